@@ -1,0 +1,45 @@
+import type { Problem } from '@/lib/errors';
+import type { Guarantee } from './guarantee';
+
+/** `interrupted`: its process died without a word. */
+export type RunStatus = 'running' | 'succeeded' | 'failed' | 'cancelled' | 'interrupted';
+
+/** `stopped`: it was under way when the run ended. `skipped`: nothing needed it, or its mode said to do nothing. */
+export type NodeState = 'waiting' | 'running' | 'publishing' | 'done' | 'failed' | 'stopped' | 'skipped';
+
+export interface NodeProgress {
+  state: NodeState;
+  /** Rows that have left the node; for a sink, rows that the target has taken. */
+  rows: number;
+  rejectedRows?: number;
+  rowsPerSecond?: number;
+  /** Of a source. A sink counts its chunks here, and their total grows while they are cut. */
+  partitions?: { done: number; total: number };
+  /** From 0 to 1, where it can be known. */
+  fraction?: number;
+  secondsLeft?: number;
+  /** Times are milliseconds since 1970. */
+  startedAt?: number;
+  finishedAt?: number;
+  guarantee?: Guarantee;
+  /** The absolute path of a file that it has published. */
+  file?: string;
+}
+
+export interface RunProgress {
+  status: RunStatus;
+  startedAt: number;
+  finishedAt?: number;
+  nodes: Record<string, NodeProgress>;
+  /** Rows that all sinks have taken. */
+  rowsWritten: number;
+  error?: Problem;
+  resumable: boolean;
+}
+
+export interface LogEntry {
+  at: number;
+  level: 'info' | 'warning' | 'error';
+  node?: string;
+  message: string;
+}

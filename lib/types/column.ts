@@ -1,0 +1,10 @@
+export type Column = {
+  name: string;
+  /** A DuckDB type, spelled as DESCRIBE prints it. */
+  type: string;
+  /**
+   * The type that the source database gave it, kept for as long as values pass unchanged.
+   * A sink that has this type restores it. Joins may have added NULLs since.
+   */
+  origin?: { connector: string; type: string };
+};

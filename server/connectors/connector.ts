@@ -1,0 +1,57 @@
+import type { Settings } from '@/lib/nodes/declaration';
+import type { ParameterValues } from '@/lib/pipeline/parameters';
+import type { CatalogEntry, StatementResult } from '@/lib/workbench/catalog';
+import type { Duck } from '@/server/duckdb/duck';
+import type { FileAccess } from '@/server/file-access';
+import type { Sink } from './sink';
+import type { Source } from './source';
+
+/** What a source or sink is opened with. Its settings already have their `${name}`s filled. */
+export interface NodeContext {
+  duck: Duck;
+  /** A folder of the node's own that `duck` can reach. It may not exist yet. It lasts through a resume. */
+  scratch: string;
+  files: FileAccess;
+  /** For `$name` in native SQL. */
+  parameters: ParameterValues;
+  /** In the editor a source may judge types from a sample; in a run it must be right about every row. */
+  purpose: 'edit' | 'run';
+  /** The node's rejects output is connected. */
+  wantsRejects: boolean;
+  signal: AbortSignal;
+  /** For a source that has to look through its data while it opens: a fraction from 0 to 1. */
+  onProgress(fraction: number): void;
+}
+
+/** Errors are `MillraceError`s that hold no secret; `transient` ones are retried by the engine. */
+export interface Connector<Read = Settings, Write = Settings> {
+  source(settings: Read, context: NodeContext): Promise<Source>;
+  sink(settings: Write, context: NodeContext): Sink;
+}
+
+export interface Statement {
+  sql: string;
+  parameters: ParameterValues;
+  /** Rows past this many are not returned. */
+  maxRows: number;
+  signal: AbortSignal;
+}
+
+export interface Database<Read = Settings, Write = Settings> extends Connector<Read, Write> {
+  /** Signs in, and gives the server's name and version. */
+  test(signal: AbortSignal): Promise<string>;
+  /** What lies under a path of folder names; the empty path is the top. */
+  list(path: string[], signal: AbortSignal): Promise<CatalogEntry[]>;
+  /** The `table` setting for a name given in parts, as the SQL console has them. */
+  tableName(parts: string[]): string;
+  /** True unless the statement surely only reads. */
+  changesData(sql: string): boolean;
+  /** Sends one native statement, once. */
+  execute(statement: Statement): Promise<StatementResult>;
+  close(): Promise<void>;
+}
+
+/** Each database's `index.ts` exports one as `open`. It makes no contact until something is asked. */
+export interface DatabaseModule {
+  open(config: Settings): Database;
+}

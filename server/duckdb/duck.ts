@@ -1,0 +1,100 @@
+import { mkdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import path from 'node:path';
+import { DuckDBInstance, type DuckDBConnection, type DuckDBResultReader, type JS } from '@duckdb/node-api';
+import { quoteList, quoteText } from '@/lib/sql-text';
+import type { Column } from '@/lib/types/column';
+import { explainDuckError } from './explain-duck-error';
+
+export interface QueryOptions {
+  signal?: AbortSignal;
+  /** Called a few times a second with a fraction from 0 to 1, when DuckDB can tell. */
+  onProgress?(fraction: number): void;
+}
+
+/** A locked-down, in-memory DuckDB. Each call has a connection of its own, so calls may overlap. */
+export interface Duck {
+  /** Runs a statement, and gives the number of rows that it wrote. */
+  run(sql: string, options?: QueryOptions): Promise<number>;
+  /** For small results only: these rows do become JavaScript objects. 64-bit integers are bigints. */
+  rows<Row = Record<string, JS>>(sql: string, options?: QueryOptions): Promise<Row[]>;
+  describe(select: string): Promise<Column[]>;
+  /** For appenders, streamed chunks and functions. */
+  connect<T>(use: (connection: DuckDBConnection) => Promise<T>, options?: QueryOptions): Promise<T>;
+  close(): void;
+}
+
+export interface DuckOptions {
+  /** The only folders that SQL can reach. The first is created, and takes what spills out of memory. */
+  folders: [scratch: string, ...others: string[]];
+  signal?: AbortSignal;
+}
+
+const DEFAULT_MEMORY_LIMIT = '512MB';
+/** Every thread buffers row groups of its own, so more would not fit in the default limit. */
+const DEFAULT_THREADS = 4;
+
+export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> {
+  mkdirSync(folders[0], { recursive: true });
+  const instance = await DuckDBInstance.create(':memory:', {
+    memory_limit: process.env.MILLRACE_MEMORY_LIMIT || DEFAULT_MEMORY_LIMIT,
+    threads: process.env.MILLRACE_THREADS || String(Math.min(availableParallelism(), DEFAULT_THREADS)),
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    allow_community_extensions: 'false',
+    allow_persistent_secrets: 'false',
+  });
+  const setup = await instance.connect();
+  await setup.run(`
+    SET temp_directory = ${quoteText(path.join(folders[0], `spill-${crypto.randomUUID()}`))};
+    SET GLOBAL TimeZone = 'UTC';
+    SET GLOBAL Calendar = 'gregorian';
+    SET GLOBAL ieee_floating_point_ops = false;
+    SET enable_external_file_cache = false;
+    SET allowed_directories = ${quoteList(folders)};
+    SET allowed_configs = ['enable_progress_bar', 'enable_progress_bar_print'];
+    SET enable_external_access = false;
+    SET lock_configuration = true`);
+  setup.closeSync();
+
+  async function connect<T>(use: (connection: DuckDBConnection) => Promise<T>, options: QueryOptions = {}): Promise<T> {
+    const stop = AbortSignal.any([signal, options.signal].filter((each) => each !== undefined));
+    stop.throwIfAborted();
+    const connection = await instance.connect();
+    // An interrupt is lost if it comes before the query has started, so it is repeated.
+    const watch = setInterval(() => {
+      if (stop.aborted) connection.interrupt();
+      else if (options.onProgress && connection.progress.percentage > 0)
+        options.onProgress(connection.progress.percentage / 100);
+    }, 50);
+    try {
+      if (options.onProgress)
+        await connection.run('SET enable_progress_bar = true; SET enable_progress_bar_print = false');
+      return await use(connection);
+    } catch (error) {
+      stop.throwIfAborted();
+      throw explainDuckError(error);
+    } finally {
+      clearInterval(watch);
+      connection.closeSync();
+    }
+  }
+
+  const read = (sql: string, options?: QueryOptions): Promise<DuckDBResultReader> =>
+    connect((connection) => connection.runAndReadAll(sql), options);
+  const rows = async <Row>(sql: string, options?: QueryOptions) =>
+    (await read(sql, options)).getRowObjectsJS() as Row[];
+
+  return {
+    connect,
+    rows,
+    run: async (sql, options) => Number((await read(sql, options)).getRows()[0]?.[0] ?? 0),
+    async describe(select) {
+      const described = await rows<{ column_name: string; column_type: string }>(
+        `DESCRIBE SELECT * FROM (\n${select}\n)`,
+      );
+      return described.map((row) => ({ name: row.column_name, type: row.column_type }));
+    },
+    close: () => instance.closeSync(),
+  };
+}
