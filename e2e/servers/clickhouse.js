@@ -1,0 +1,59 @@
+// A real ClickHouse server. Replicated tables and ON CLUSTER do not work in it.
+// Users: `default` (no password), and with the password `secret`: `loader` (may do anything), `reader` (readonly=1)
+// and `inserter` (may only INSERT).
+import { mkdirSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { freePorts } from './free-ports.js';
+
+const START_TIMEOUT_MS = 90_000;
+
+const user = (name, password, profile, grants = '') =>
+  `<${name}><password>${password}</password><networks><ip>127.0.0.1</ip></networks>
+   <profile>${profile}</profile><quota>default</quota>${grants}</${name}>`;
+
+const USERS = `<clickhouse>
+  <profiles><default/><readonly><readonly>1</readonly></readonly></profiles>
+  <quotas><default/></quotas>
+  <users>
+    ${user('default', '', 'default')}
+    ${user('loader', 'secret', 'default')}
+    ${user('reader', 'secret', 'readonly')}
+    ${user('inserter', 'secret', 'default', '<grants><query>GRANT INSERT ON *.*</query></grants>')}
+  </users>
+</clickhouse>`;
+
+export async function start({ folder, run }) {
+  const [httpPort, tcpPort] = await freePorts(2);
+  return startNode({ folder, run, httpPort, tcpPort });
+}
+
+export async function startNode({ folder, run, httpPort, tcpPort, moreConfig = '' }) {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path.join(folder, 'users.xml'), USERS);
+  writeFileSync(
+    path.join(folder, 'config.xml'),
+    `<clickhouse>
+      <listen_host>127.0.0.1</listen_host>
+      <http_port>${httpPort}</http_port>
+      <tcp_port>${tcpPort}</tcp_port>
+      <users_config>${path.join(folder, 'users.xml')}</users_config>
+      <query_log><database>system</database><table>query_log</table></query_log>
+      ${moreConfig}
+    </clickhouse>`,
+  );
+  run(process.execPath, [path.join(import.meta.dirname, 'clickhouse-engine.js'), folder]);
+
+  const deadline = Date.now() + START_TIMEOUT_MS;
+  while (!(await answers(httpPort))) {
+    if (Date.now() > deadline) throw new Error('ClickHouse did not start in time.');
+    await sleep(50);
+  }
+  return `clickhouse://loader:secret@127.0.0.1:${httpPort}/default`;
+}
+
+const answers = (port) =>
+  fetch(`http://127.0.0.1:${port}/?query=SELECT+1`).then(
+    (response) => response.ok,
+    () => false,
+  );
