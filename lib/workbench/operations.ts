@@ -7,7 +7,12 @@ import type { CatalogEntry, StatementResult, TextRow } from './catalog';
 
 const pipeline = z.object({ document: documentSchema, parameters: z.record(z.string(), z.string()).default({}) });
 /** On a sink, `output` means the rows that arrive at it. */
-const output = pipeline.extend({ node: z.string(), port: z.enum(['output', 'rejects']).default('output') });
+const output = pipeline.extend({
+  node: z.string(),
+  port: z.enum(['output', 'rejects']).default('output'),
+  /** Reads all of every source, however long that takes, rather than a sample. */
+  allRows: z.boolean().default(false),
+});
 
 export const OPERATION_INPUTS = {
   analyse: pipeline,

@@ -16,6 +16,8 @@ export interface NodeContext {
   parameters: ParameterValues;
   /** In the editor a source may judge types from a sample; in a run it must be right about every row. */
   purpose: 'edit' | 'run';
+  /** Starting over after a `ReopenError` is not possible: types must be judged from all rows up front. */
+  certain: boolean;
   /** The node's rejects output is connected. */
   wantsRejects: boolean;
   signal: AbortSignal;
