@@ -1,24 +1,55 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
-import { declareNode, ONE_INPUT } from './declaration';
+import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
+import { format, mark } from './file-fields';
 
 export const fileWrite = declareNode({
   type: 'file.write',
   label: 'Write file',
-  description: 'Writes a file, which appears whole or not at all.',
+  description: 'Writes CSV, Excel, JSON or Parquet. The file appears whole or not at all.',
   role: 'sink',
   group: 'Targets',
   icon: 'file-export',
-  keywords: ['csv', 'parquet', 'json', 'download', 'export'],
+  keywords: ['csv', 'tsv', 'parquet', 'json', 'excel', 'xlsx', 'spreadsheet', 'download', 'export'],
   inputs: ONE_INPUT,
   outputs: [],
   settings: z.strictObject({
     path: field(z.string().min(1), {
       title: 'Path',
-      description: 'The extension gives the format.',
+      description: 'The extension gives the format: .csv, .tsv, .xlsx, .json, .jsonl or .parquet.',
       widget: 'output-path',
       template: true,
+    }),
+    format,
+    delimiter: field(mark.optional(), {
+      title: 'Delimiter',
+      description: 'For CSV: one character, or "tab".',
+      placeholder: ',',
+      section: 'Format',
+    }),
+    forSpreadsheet: field(z.boolean().default(false), {
+      title: 'CSV is meant for a spreadsheet',
+      description: 'Marks it as UTF-8, and puts an apostrophe before formulas and numbers of more than 15 digits.',
+      section: 'Format',
+    }),
+    sheet: field(
+      z
+        .string()
+        .regex(
+          /^(?!')[^\\/?*:[\]\p{Cc}]{1,31}(?<!')$/u,
+          'Excel allows up to 31 characters, and none of \\ / ? * : [ ].',
+        )
+        .optional(),
+      { title: 'Sheet name', description: 'For a workbook.', placeholder: 'Sheet1', section: 'Format' },
+    ),
+    partitionBy: field(z.array(z.string().min(1)).default([]), {
+      title: 'A folder for each value of',
+      description: 'Makes the path a folder of folders such as year=2026, and replaces it as a whole.',
+      widget: 'column',
+      section: 'Partitions',
     }),
   }),
   summary: ({ path }) => path,
 });
+
+export type FileWriteSettings = SettingsOf<typeof fileWrite>;

@@ -1,0 +1,120 @@
+import { existsSync, readdirSync, statSync, type Stats } from 'node:fs';
+import path from 'node:path';
+import picomatch from 'picomatch';
+import { MillraceError } from '@/lib/errors';
+import { MAX_FILES } from '@/lib/file-limits';
+import { formatCount } from '@/lib/format';
+import { didYouMean } from '@/lib/near-match';
+import { quoteList } from '@/lib/sql-text';
+import { resolveAllowed, type FileAccess } from '@/server/file-access';
+import { formatByName } from './file-format';
+
+export type InputFile = {
+  /** Real, absolute and allowed. */
+  path: string;
+  /** As the user would write it. */
+  name: string;
+  bytes: number;
+  modified: number;
+  /** The values of the `key=value` folders between the path that was given and the file. */
+  folders: [key: string, value: string | null][];
+};
+
+export interface Listing {
+  files: InputFile[];
+  /** Files in a folder that are not data. */
+  ignored: string[];
+}
+
+/** Hive's name for the folder of the rows that have no value. */
+export const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
+
+/** Bookkeeping such as _SUCCESS and .DS_Store, and the lock file of an open workbook. */
+const HIDDEN = /^(\.|_(?!.*=)|~\$)/;
+
+const byName = new Intl.Collator('en', { numeric: true }).compare;
+
+/** The files that a path names, in the order of their names. A file of that very name wins over a glob. */
+export function listFiles(access: FileAccess, given: string, anyExtension: boolean): Listing {
+  const literal = resolveAllowed(access, given);
+  if (existsSync(literal)) {
+    const stats = statSync(literal);
+    if (stats.isFile()) return { files: [inputFile(literal, given, stats, '')], ignored: [] };
+    if (!stats.isDirectory()) throw refusal(`"${given}" is not an ordinary file. Save its data to a file first.`);
+    const found = walk(access, given, Infinity, () => true, false);
+    const isData = (file: InputFile) => anyExtension || formatByName(file.name) !== undefined;
+    const files = found.filter(isData);
+    if (files.length === 0)
+      throw refusal(`The folder "${given}" has no CSV, JSON, Parquet or Excel files. For other names, set "format".`);
+    return { files, ignored: found.filter((file) => !isData(file)).map((file) => file.name) };
+  }
+
+  const { base, glob, isGlob } = picomatch.scan(given.split(path.sep).join('/'), { noext: true, nonegate: true });
+  if (!isGlob) {
+    const folder = path.dirname(literal);
+    const siblings = existsSync(folder) && statSync(folder).isDirectory() ? readdirSync(folder) : [];
+    const hint = didYouMean(path.basename(literal), siblings) || ' Check the path.';
+    throw refusal(`The file "${given}" does not exist.${hint}`);
+  }
+  const depth = glob.includes('**') ? Infinity : glob.split('/').length;
+  const matches = picomatch(glob, { dot: true, noext: true, nonegate: true });
+  const files = existsSync(resolveAllowed(access, base))
+    ? walk(access, base, depth, matches, /(^|\/)[._]/.test(glob))
+    : [];
+  if (files.length === 0) throw refusal(`No file matches "${given}". Check the path.`);
+  return { files, ignored: [] };
+}
+
+/** Paths as an argument of DuckDB's readers, which would take `*`, `?` and `[` for a glob. */
+export function pathList(paths: string[]): string {
+  return quoteList(paths.map((each) => each.replace(/[*?[]/g, '[$&]')));
+}
+
+function walk(
+  access: FileAccess,
+  base: string,
+  depth: number,
+  matches: (relative: string) => boolean,
+  hidden: boolean,
+): InputFile[] {
+  const files: InputFile[] = [];
+  const visit = (folder: string, relative: string, ancestors: string[]) => {
+    for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => byName(a.name, b.name))) {
+      if (!hidden && HIDDEN.test(entry.name)) continue;
+      const inner = path.posix.join(relative, entry.name);
+      const mayDescend = ancestors.length < depth && !entry.isFile();
+      if (!mayDescend && !matches(inner)) continue;
+      const name = path.join(base, inner);
+      const real = entry.isSymbolicLink() ? resolveAllowed(access, name) : path.join(folder, entry.name);
+      const stats = statSync(real);
+      if (stats.isDirectory() && mayDescend && !ancestors.includes(real)) visit(real, inner, [...ancestors, real]);
+      else if (stats.isFile() && matches(inner)) files.push(inputFile(real, name, stats, relative));
+      if (files.length > MAX_FILES)
+        throw refusal(`"${base}" has more than ${formatCount(MAX_FILES)} files. Read fewer at a time, with a glob.`);
+    }
+  };
+  const root = resolveAllowed(access, base);
+  visit(root, '', [root]);
+  return files;
+}
+
+function inputFile(real: string, name: string, stats: Stats, folder: string): InputFile {
+  const folders = folder.split('/').flatMap((segment): InputFile['folders'] => {
+    const [, key, value] = /^([^=]+)=(.*)$/s.exec(segment) ?? [];
+    return key && value !== undefined ? [[unescape(key), value === NULL_FOLDER ? null : unescape(value)]] : [];
+  });
+  return { path: real, name, bytes: stats.size, modified: stats.mtimeMs, folders };
+}
+
+function unescape(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    // A percent sign that escapes nothing, in a folder that a person named.
+    return segment;
+  }
+}
+
+function refusal(message: string): MillraceError {
+  return new MillraceError(message, { field: 'path' });
+}

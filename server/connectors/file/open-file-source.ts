@@ -1,0 +1,60 @@
+import { createHash } from 'node:crypto';
+import { MillraceError } from '@/lib/errors';
+import { countOf } from '@/lib/format';
+import { FORMAT_LABELS, type FileFormat } from '@/lib/nodes/file-fields';
+import type { FileReadSettings } from '@/lib/nodes/file-read';
+import type { NodeContext } from '@/server/connectors/connector';
+import type { Source } from '@/server/connectors/source';
+import { fileError } from './file-error';
+import { formatOf } from './file-format';
+import { listFiles, type InputFile } from './list-files';
+import { openParquet } from './parquet/open-parquet';
+
+/** What every format's reader is given. */
+export interface Input {
+  files: InputFile[];
+  format: FileFormat;
+  settings: FileReadSettings;
+  context: NodeContext;
+  /** Changes with the files or the settings. */
+  key: string;
+}
+
+const KIN: Partial<Record<FileFormat, FileFormat>> = { tsv: 'csv', jsonl: 'json' };
+
+export async function openFileSource(settings: FileReadSettings, context: NodeContext): Promise<Source> {
+  try {
+    const { files, ignored } = listFiles(context.files, settings.path, settings.format !== undefined);
+    const format = settings.format ?? (await commonFormat(files));
+    const key = createHash('sha256')
+      .update(JSON.stringify([files, settings]))
+      .digest('hex')
+      .slice(0, 32);
+    const input = { files, format, settings, context, key };
+    const source: Source = await openParquet(input);
+    const amount = files.length > 1 ? `, ${countOf(files.length, 'file')}` : '';
+    const leftOut = `Left out ${countOf(ignored.length, 'file')} of no known format, such as "${ignored[0]}".`;
+    return {
+      ...source,
+      fingerprint: key,
+      detected: [{ label: 'Format', value: FORMAT_LABELS[format] + amount }, ...(source.detected ?? [])],
+      warnings: [...(ignored.length > 0 ? [leftOut] : []), ...(source.warnings ?? [])],
+    };
+  } catch (error) {
+    throw fileError(error, 'read', settings.path);
+  }
+}
+
+async function commonFormat(files: InputFile[]): Promise<FileFormat> {
+  let first: { file: InputFile; format: FileFormat } | undefined;
+  for (const file of files) {
+    const format = await formatOf(file);
+    first ??= { file, format };
+    if ((KIN[format] ?? format) !== (KIN[first.format] ?? first.format))
+      throw new MillraceError(
+        `"${first.file.name}" is ${FORMAT_LABELS[first.format]} and "${file.name}" is ${FORMAT_LABELS[format]}. Pick one kind with a glob such as *.${first.format}.`,
+        { field: 'path' },
+      );
+  }
+  return first?.format ?? 'csv';
+}

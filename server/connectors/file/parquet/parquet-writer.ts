@@ -1,0 +1,53 @@
+import { MillraceError } from '@/lib/errors';
+import { quoteName, quoteText } from '@/lib/sql-text';
+import type { Column } from '@/lib/types/column';
+import { formatType, mapLeaves, parseType, type DataType } from '@/lib/types/data-type';
+import { isScalar, leafChecks, type LeafRule, type Writer } from '@/server/connectors/file/write/writer';
+import type { Duck } from '@/server/duckdb/duck';
+
+const WIDE_INTEGERS = ['HUGEINT', 'UHUGEINT'];
+
+const RULES: LeafRule[] = [
+  {
+    types: WIDE_INTEGERS,
+    fails: (value) => `(${value} IS NOT NULL AND TRY_CAST(${value} AS DECIMAL(38,0)) IS NULL)`,
+    problem: (column) => `a number of 39 digits in "${column}", and Parquet holds 38`,
+    advice: 'Change the column to text.',
+  },
+  {
+    // Parquet has three unsigned 32-bit numbers: months, days and milliseconds.
+    types: ['INTERVAL'],
+    fails: (value) =>
+      `(contains(${value}::VARCHAR, '-') OR microsecond(${value}) % 1000 <> 0 OR
+        hour(${value})::HUGEINT * 3600000 + minute(${value}) * 60000 + millisecond(${value}) >= ${2 ** 32})`,
+    problem: (column) =>
+      `an interval in "${column}" that Parquet cannot hold: negative, finer than a millisecond, or over 1,193 hours`,
+    advice: 'Change the column to text, or to seconds with epoch().',
+  },
+];
+
+/** DuckDB would write wide integers as floats, and drop a time's offset. */
+function storedLeaf(leaf: DataType): DataType {
+  if (isScalar(leaf, ...WIDE_INTEGERS)) return { kind: 'decimal', precision: 38, scale: 0 };
+  return isScalar(leaf, 'TIME WITH TIME ZONE', 'BIGNUM') ? { kind: 'scalar', name: 'VARCHAR' } : leaf;
+}
+
+export function parquetWriter(duck: Duck, columns: Column[]): Writer {
+  const values = columns.map(({ name, type }) => {
+    if (/\bUNION\(/.test(type))
+      throw new MillraceError(`"${name}" is a UNION, which Parquet cannot hold. Change it to text or JSON.`);
+    const parsed = parseType(type);
+    const stored = formatType(mapLeaves(parsed, storedLeaf));
+    const changes = stored !== formatType(parsed) || type.includes('STRUCT(');
+    return changes ? `CAST(${quoteName(name)} AS ${stored}) AS ${quoteName(name)}` : quoteName(name);
+  });
+  return {
+    checks: leafChecks(columns, RULES),
+    warnings: [],
+    write: (select, file, options) =>
+      duck.run(
+        `COPY (SELECT ${values.join(', ')} FROM (\n${select}\n)) TO ${quoteText(file)} (FORMAT parquet)`,
+        options,
+      ),
+  };
+}

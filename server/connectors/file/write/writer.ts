@@ -1,0 +1,37 @@
+import { quoteName } from '@/lib/sql-text';
+import type { Column } from '@/lib/types/column';
+import { parseType, type DataType } from '@/lib/types/data-type';
+import { anyLeaf } from '@/server/connectors/file/any-leaf';
+import type { ValueCheck } from '@/server/connectors/sink';
+import type { QueryOptions } from '@/server/duckdb/duck';
+
+/** One format, planned for a set of columns. */
+export interface Writer {
+  checks: ValueCheck[];
+  warnings: string[];
+  /** Runs `select` once, and gives the number of rows. */
+  write(select: string, file: string, options: QueryOptions): Promise<number>;
+}
+
+/** What a format cannot hold of some scalar types, wherever in a column they are. */
+export interface LeafRule {
+  types: string[];
+  fails(value: string): string;
+  problem(column: string): string;
+  advice: string;
+}
+
+export function isScalar(type: DataType, ...names: string[]): boolean {
+  return type.kind === 'scalar' && names.includes(type.name);
+}
+
+export function leafChecks(columns: Column[], rules: LeafRule[]): ValueCheck[] {
+  return columns.flatMap(({ name, type }) =>
+    rules.flatMap(({ types, fails: test, problem, advice }) => {
+      const fails = anyLeaf(quoteName(name), parseType(type), (value, leaf) =>
+        isScalar(leaf, ...types) ? test(value) : undefined,
+      );
+      return fails ? [{ column: name, fails, problem: problem(name), advice }] : [];
+    }),
+  );
+}
