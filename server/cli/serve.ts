@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { isIPv6, type AddressInfo } from 'node:net';
+import { MillraceError, messageOf } from '@/lib/errors';
+import { homePath, workspacePath } from '@/server/home';
+import { packagePath } from '@/server/package-path';
+import { syncRunningRuns } from '@/server/runs/history';
+import { closeDatabase } from '@/server/store/database';
+import { addExamplesOnce } from '@/server/store/examples';
+import { removeAbandonedUploads } from '@/server/workspace';
+import { isLoopback, refusalOf } from './host-guard';
+
+/** How long requests that are under way get to finish. Event streams never do. */
+const GRACE_MILLISECONDS = 1000;
+
+/** Serves the app until a signal ends the process. Settles once it answers. */
+export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number; host?: string }): Promise<void> {
+  if (!existsSync(packagePath(process.env.MILLRACE_DIST_DIR || '.next', 'BUILD_ID')))
+    throw new MillraceError('The web app has not been built. Run "npm start" in the folder that holds Millrace.');
+  await prepareHome();
+
+  // An upload takes as long as it takes.
+  const server = createServer({ requestTimeout: 0 });
+  const actualPort = await listen(server, port, host);
+  const app = loadApp(actualPort, host);
+  server.on('request', guarded(host, app));
+  await app.catch((error: unknown) => {
+    server.close();
+    throw error;
+  });
+
+  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop(server));
+  console.log(`Millrace is running at http://${isIPv6(host) ? `[${host}]` : host}:${actualPort}`);
+  console.log(`Its data is in ${homePath()}`);
+  if (!isLoopback(host))
+    console.error('Warning: there is no sign-in. Whoever can reach this address can use every connection.');
+}
+
+async function prepareHome(): Promise<void> {
+  await mkdir(workspacePath(), { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new MillraceError(
+      `${homePath()} cannot be written to (${messageOf(error)}). Set MILLRACE_HOME to a folder that can.`,
+    );
+  });
+  await addExamplesOnce();
+  await removeAbandonedUploads();
+  await syncRunningRuns();
+}
+
+async function listen(server: Server, port: number, host: string): Promise<number> {
+  try {
+    await once(server.listen(port, host), 'listening');
+    return (server.address() as AddressInfo).port;
+  } catch (error) {
+    const foreign = `"${host}" is not an address of this machine. Give another with --host.`;
+    const reasons: Record<string, string> = {
+      EADDRINUSE: `Port ${port} is in use. Stop what is using it, or give another with --port.`,
+      EACCES: `This user may not listen on port ${port}. Give one above 1023 with --port.`,
+      EADDRNOTAVAIL: foreign,
+      ENOTFOUND: foreign,
+    };
+    const reason = reasons[(error as NodeJS.ErrnoException).code ?? ''];
+    throw new MillraceError(reason ?? `Millrace cannot listen on ${host}:${port}: ${messageOf(error)}`, {
+      cause: error,
+    });
+  }
+}
+
+async function loadApp(port: number, hostname: string): Promise<RequestListener> {
+  // React chooses its build by this, as it is imported.
+  Object.assign(process.env, { NODE_ENV: 'production', NEXT_TELEMETRY_DISABLED: '1' });
+  const { default: next } = await import('next');
+  const app = next({ dir: packagePath(), webpack: true, quiet: true, hostname, port });
+  await app.prepare();
+  return app.getRequestHandler();
+}
+
+/** Stands before Next.js, so that it covers pages, actions, routes and assets alike. */
+function guarded(host: string, app: Promise<RequestListener>): RequestListener {
+  const allowedHosts = (process.env.MILLRACE_ALLOWED_HOSTS ?? '').split(',').map((name) => name.trim());
+  return (request, response) => {
+    response.setHeader('Content-Security-Policy', "frame-ancestors 'none'; base-uri 'self'; object-src 'none'");
+    response.setHeader('Referrer-Policy', 'same-origin');
+    response.setHeader('X-Content-Type-Options', 'nosniff');
+    const refusal = refusalOf(request.headers, host, allowedHosts);
+    if (refusal) response.writeHead(403, { 'Content-Type': 'text/plain' }).end(`${refusal}\n`);
+    else app.then((handle) => handle(request, response)).catch(() => response.destroy());
+  };
+}
+
+/** Runs are processes of their own and carry on. The next start catches up with them. */
+function stop(server: Server): void {
+  server.close(() => void closeDatabase().finally(() => process.exit(0)));
+  setTimeout(() => server.closeAllConnections(), GRACE_MILLISECONDS);
+}
