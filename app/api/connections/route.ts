@@ -1,0 +1,5 @@
+import { z } from 'zod';
+import { route } from '@/app/_edge/route';
+import { listConnections } from '@/server/store/connections';
+
+export const GET = route(z.object({}), listConnections);

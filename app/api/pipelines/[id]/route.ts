@@ -1,0 +1,5 @@
+import { z } from 'zod';
+import { route } from '@/app/_edge/route';
+import { getPipeline } from '@/server/store/pipelines';
+
+export const GET = route(z.object({ id: z.string() }), ({ id }) => getPipeline(id));

@@ -1,0 +1,26 @@
+import { isRecord } from '@/lib/json';
+
+export const UNREACHABLE = 'Millrace cannot be reached. Check that its server is running.';
+
+/** GETs a route, or POSTs `body` to it. A refusal is thrown with the server's message. */
+export async function requestJson<Result>(
+  url: string,
+  { body, signal }: { body?: unknown; signal?: AbortSignal } = {},
+): Promise<Result> {
+  const post = { method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body) };
+  const response = await fetch(url, { signal, ...(body !== undefined && post) }).catch((error: unknown) => {
+    throw signal?.aborted ? error : new Error(UNREACHABLE);
+  });
+  return readAnswer(response.status, await response.text());
+}
+
+export function readAnswer<Result>(status: number, text: string): Result {
+  let answer: unknown;
+  try {
+    answer = JSON.parse(text);
+  } catch {
+    answer = undefined;
+  }
+  if (status === 200 && answer !== undefined) return answer as Result;
+  throw new Error(isRecord(answer) ? String(answer.error) : `The server answered with status ${status}.`);
+}

@@ -1,0 +1,54 @@
+import { Button, Group, Modal, Stack, type ModalProps } from '@mantine/core';
+import { useMutation } from '@tanstack/react-query';
+import { useLayoutEffect, type ReactNode } from 'react';
+import { ErrorState } from './error-state';
+
+interface Props extends Pick<ModalProps, 'title' | 'size' | 'onClose'> {
+  verb: string;
+  /** The dialog stays open, and shows the error, if this throws. */
+  onSubmit(): Promise<unknown>;
+  /** Goes left of the buttons. */
+  secondary?: ReactNode;
+  children: ReactNode;
+}
+
+/** A form in a dialog, which is open for as long as it is mounted. */
+export function FormDialog({ verb, onSubmit, secondary, children, ...modal }: Props) {
+  const { mutate, isPending, error } = useMutation({ mutationFn: onSubmit, gcTime: 0 });
+  useReturnFocus();
+  return (
+    <Modal opened closeOnClickOutside={false} {...modal}>
+      <form
+        noValidate
+        onSubmit={(event) => {
+          event.preventDefault();
+          event.stopPropagation();
+          mutate();
+        }}
+      >
+        <Stack gap="sm">
+          {children}
+          {error && <ErrorState error={error} m={0} />}
+          <Group gap="xs" mt={4}>
+            {secondary}
+            <Button variant="default" ml="auto" onClick={modal.onClose}>
+              Cancel
+            </Button>
+            <Button type="submit" loading={isPending}>
+              {verb}
+            </Button>
+          </Group>
+        </Stack>
+      </form>
+    </Modal>
+  );
+}
+
+/** A modal gives the focus back when it is closed, but not when it is unmounted. */
+function useReturnFocus(): void {
+  useLayoutEffect(() => {
+    const opener = document.activeElement;
+    return () =>
+      void setTimeout(() => document.activeElement === document.body && (opener as HTMLElement | null)?.focus());
+  }, []);
+}

@@ -1,0 +1,142 @@
+'use client';
+
+import { Alert, Anchor, Button, Group, Tabs } from '@mantine/core';
+import { useDocumentTitle } from '@mantine/hooks';
+import { IconAlertCircle, IconAlertTriangle, IconDownload } from '@tabler/icons-react';
+import Link from 'next/link';
+import { useRunFeed } from '@/components/api/use-run-feed';
+import { useRun } from '@/components/api/use-runs';
+import { QueryResult } from '@/components/feedback/query-result';
+import { Page, Panel } from '@/components/page/page';
+import { Duration, fullTime } from '@/components/page/time';
+import type { RunDetail } from '@/lib/api/runs';
+import { formatCount } from '@/lib/format';
+import { nodeName, serializeDocument } from '@/lib/pipeline/document';
+import { OpenAsPipeline, RunControls } from './run-controls';
+import { RunLog } from './run-log';
+import { RunNodes } from './run-nodes';
+import { RunStatusBadge } from './run-status-badge';
+import classes from './runs.module.css';
+
+export function RunPage({ id }: { id: string }) {
+  const query = useRun(id);
+  const { progress, reconnecting } = useRunFeed(query.data?.id);
+  useDocumentTitle(`Run of ${query.data?.pipelineName ?? 'a pipeline'} · Millrace`);
+  const allRuns = (
+    <Anchor component={Link} href="/runs" size="sm" underline="always">
+      All runs
+    </Anchor>
+  );
+  if (!query.data) {
+    return (
+      <Page title="Run" description={allRuns}>
+        <Panel>
+          <QueryResult query={query}>{() => null}</QueryResult>
+        </Panel>
+      </Page>
+    );
+  }
+
+  const run: RunDetail = { ...query.data, ...(progress && { error: undefined, finishedAt: undefined, ...progress }) };
+  return (
+    <Page
+      title={run.pipelineName}
+      description={
+        <Group gap="sm" mt={4}>
+          <span role="status" style={{ display: 'flex' }}>
+            <RunStatusBadge status={run.status} />
+          </span>
+          {allRuns}
+        </Group>
+      }
+      actions={<RunControls run={run} />}
+    >
+      {reconnecting && (
+        <Alert color="yellow" icon={<IconAlertTriangle size={18} />}>
+          The server cannot be reached. A run carries on without it, and this page catches up when it is back.
+        </Alert>
+      )}
+      <Outcome run={run} />
+      <Panel>
+        <Facts run={run} />
+        <RunNodes run={run} />
+      </Panel>
+      <Panel>
+        <Tabs defaultValue="log">
+          <Tabs.List px={4}>
+            <Tabs.Tab value="log">Log</Tabs.Tab>
+            <Tabs.Tab value="document">Pipeline as it ran</Tabs.Tab>
+          </Tabs.List>
+          <Tabs.Panel value="log" h={280}>
+            <RunLog runId={id} />
+          </Tabs.Panel>
+          <Tabs.Panel value="document" h={420} pos="relative">
+            <pre className={classes.document} tabIndex={0}>
+              {serializeDocument(run.document)}
+            </pre>
+            <Group gap="xs" pos="absolute" top={10} right={20}>
+              <OpenAsPipeline run={run} />
+              <Button
+                variant="default"
+                component="a"
+                href={`/api/runs/${id}/export`}
+                download
+                leftSection={<IconDownload size={16} />}
+              >
+                Export
+              </Button>
+            </Group>
+          </Tabs.Panel>
+        </Tabs>
+      </Panel>
+    </Page>
+  );
+}
+
+function Outcome({ run: { status, error, resumable, document } }: { run: RunDetail }) {
+  if (status === 'running' || status === 'succeeded') return null;
+  const titles = {
+    failed: error?.node === undefined ? 'The run failed' : `${nodeName(document, error.node)} failed`,
+    cancelled: 'The run was cancelled',
+    interrupted: "The run's process ended without a word",
+  };
+  return (
+    <Alert
+      color={status === 'failed' ? 'red' : status === 'cancelled' ? 'gray' : 'yellow'}
+      title={titles[status]}
+      icon={<IconAlertCircle size={18} />}
+      styles={{ message: { whiteSpace: 'pre-wrap', overflowWrap: 'anywhere' } }}
+    >
+      {[
+        status !== 'cancelled' && error?.message,
+        resumable && 'Resume carries on from where it stopped. Discard drops what it had staged.',
+      ]
+        .filter(Boolean)
+        .join('\n')}
+    </Alert>
+  );
+}
+
+function Facts({ run }: { run: RunDetail }) {
+  const running = run.status === 'running';
+  const facts = [
+    { name: 'Started', value: fullTime.format(run.startedAt) },
+    {
+      name: running ? 'So far' : 'Took',
+      value: <Duration from={run.startedAt} to={run.finishedAt} ticking={running} />,
+    },
+    { name: 'Rows written', value: formatCount(run.rowsWritten) },
+    { name: 'Ran', value: run.version ? `Version ${run.version}` : 'Draft' },
+    ...Object.entries(run.parameters).map(([name, value]) => ({ name: `$${name}`, value })),
+  ];
+  return (
+    <dl className={classes.facts}>
+      {facts.map(({ name, value }) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

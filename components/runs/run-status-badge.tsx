@@ -1,0 +1,25 @@
+import { Badge, Loader } from '@mantine/core';
+import { IconAlertTriangle, IconCheck, IconPlayerStop, IconX, type Icon } from '@tabler/icons-react';
+import type { RunStatus } from '@/lib/runs/progress';
+
+export const RUN_STATUSES: Record<RunStatus, { label: string; color: string; Icon?: Icon }> = {
+  running: { label: 'Running', color: 'river' },
+  succeeded: { label: 'Succeeded', color: 'green', Icon: IconCheck },
+  failed: { label: 'Failed', color: 'red', Icon: IconX },
+  cancelled: { label: 'Cancelled', color: 'gray', Icon: IconPlayerStop },
+  interrupted: { label: 'Interrupted', color: 'yellow', Icon: IconAlertTriangle },
+};
+
+export function RunStatusBadge({ status }: { status: RunStatus }) {
+  const { label, color, Icon } = RUN_STATUSES[status];
+  const icon = Icon ? (
+    <Icon size={12} stroke={2.4} aria-hidden />
+  ) : (
+    <Loader size={10} color="currentColor" aria-hidden />
+  );
+  return (
+    <Badge color={color} flex="none" pl={6} pr={8} leftSection={icon}>
+      {label}
+    </Badge>
+  );
+}

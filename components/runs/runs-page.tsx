@@ -1,0 +1,143 @@
+'use client';
+
+import { Button, Group, Pagination, Select, Table, Text } from '@mantine/core';
+import { IconHistory } from '@tabler/icons-react';
+import Link from 'next/link';
+import { useSearchParams } from 'next/navigation';
+import { usePipelines } from '@/components/api/use-pipelines';
+import { useRuns } from '@/components/api/use-runs';
+import { EmptyState } from '@/components/feedback/empty-state';
+import { QueryResult } from '@/components/feedback/query-result';
+import { ListTable, Page, Panel, type Heading } from '@/components/page/page';
+import { RowTitle } from '@/components/page/row-title';
+import { Duration, Time } from '@/components/page/time';
+import { runFilter, type RunSummary } from '@/lib/api/runs';
+import { countOf, formatCount } from '@/lib/format';
+import { RUN_STATUSES, RunStatusBadge } from './run-status-badge';
+
+const HEADINGS: Heading[] = [
+  { title: 'Status', width: 140 },
+  { title: 'Pipeline' },
+  { title: 'Version', width: 110 },
+  { title: 'Started', width: 170 },
+  { title: 'Took', width: 120, numeric: true },
+  { title: 'Rows written', width: 140, numeric: true },
+];
+
+export function RunsPage() {
+  const search = useSearchParams();
+  const filter = runFilter.safeParse(Object.fromEntries(search)).data ?? runFilter.parse({});
+  const runs = useRuns(filter);
+  const pipelines = usePipelines().data ?? [];
+
+  function narrow(name: 'pipeline' | 'status' | 'page', value: string | null) {
+    const next = new URLSearchParams(search);
+    next.delete('page');
+    if (value) next.set(name, value);
+    else next.delete(name);
+    history.replaceState(null, '', `?${next}`);
+  }
+  const picker = (name: 'pipeline' | 'status', label: string) => ({
+    size: 'xs',
+    'aria-label': label,
+    clearable: true,
+    clearButtonProps: { 'aria-label': `Any ${name}` },
+    placeholder: `Any ${name}`,
+    value: filter[name] ?? null,
+    onChange: (value: string | null) => narrow(name, value),
+  });
+
+  return (
+    <Page
+      title="Runs"
+      description="Each run keeps its log and the exact pipeline that it ran."
+      actions={
+        <>
+          <Select
+            {...picker('pipeline', 'Pipeline')}
+            w={240}
+            searchable
+            limit={100}
+            data={pipelines.map(({ id, name }) => ({ value: id, label: name }))}
+          />
+          <Select
+            {...picker('status', 'Status')}
+            w={140}
+            data={Object.entries(RUN_STATUSES).map(([value, { label }]) => ({ value, label }))}
+          />
+        </>
+      }
+    >
+      <Panel>
+        <QueryResult query={runs}>
+          {({ runs }) =>
+            runs.length > 0 ? (
+              <ListTable label="Runs" headings={HEADINGS}>
+                {runs.map((run) => (
+                  <RunRow key={run.id} run={run} />
+                ))}
+              </ListTable>
+            ) : search.size > 0 ? (
+              <EmptyState
+                icon={IconHistory}
+                title="No runs match"
+                action={
+                  <Button variant="default" component={Link} href="/runs">
+                    Show all runs
+                  </Button>
+                }
+              />
+            ) : (
+              <EmptyState
+                icon={IconHistory}
+                title="Nothing has run yet"
+                action={
+                  <Button component={Link} href="/pipelines">
+                    Go to pipelines
+                  </Button>
+                }
+              >
+                Open a pipeline and press Run. The examples need no database.
+              </EmptyState>
+            )
+          }
+        </QueryResult>
+      </Panel>
+      {runs.data && runs.data.total > filter.size && (
+        <Group justify="space-between">
+          <Text size="xs" c="dimmed">
+            {countOf(runs.data.total, 'run')}
+          </Text>
+          <Pagination
+            size="sm"
+            total={Math.ceil(runs.data.total / filter.size)}
+            value={filter.page}
+            onChange={(page) => narrow('page', String(page))}
+            getControlProps={(control) => ({ 'aria-label': `${control} page` })}
+          />
+        </Group>
+      )}
+    </Page>
+  );
+}
+
+function RunRow({ run }: { run: RunSummary }) {
+  return (
+    <Table.Tr>
+      <Table.Td>
+        <RunStatusBadge status={run.status} />
+      </Table.Td>
+      <Table.Td>
+        <RowTitle href={`/runs/${run.id}`} title={run.pipelineName} detail={run.error?.message} />
+      </Table.Td>
+      <Table.Td c="dimmed">{run.version ? `Version ${run.version}` : 'Draft'}</Table.Td>
+      <Table.Td c="dimmed">
+        <Time at={run.startedAt} />
+      </Table.Td>
+      <Table.Td ta="right">
+        <Duration from={run.startedAt} to={run.finishedAt} ticking={run.status === 'running'} />
+      </Table.Td>
+      <Table.Td ta="right">{formatCount(run.rowsWritten)}</Table.Td>
+    </Table.Tr>
+  );
+}
