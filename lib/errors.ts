@@ -50,3 +50,8 @@ export function placed(error: unknown, place: Place): MillraceError {
 export function problemOf(error: unknown): Problem {
   return { message: messageOf(error), severity: 'error', ...(error instanceof MillraceError && error.place) };
 }
+
+/** Whether the error, or one that it was made from, is of this class. */
+export function causedBy(error: unknown, type: new (...args: never[]) => Error): boolean {
+  return error instanceof type || (error instanceof Error && causedBy(error.cause, type));
+}

@@ -50,3 +50,8 @@ function isLink(file: string): boolean {
     return false;
   }
 }
+
+/** The same limit, as folders that DuckDB may be opened on. */
+export function reachableFolders({ base, allowed }: FileAccess): string[] {
+  return allowed === 'anywhere' ? [path.parse(path.resolve(base)).root] : allowed.map(realPath);
+}

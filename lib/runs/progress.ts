@@ -7,7 +7,7 @@ export type RunStatus = 'running' | 'succeeded' | 'failed' | 'cancelled' | 'inte
 /** `stopped`: it was under way when the run ended. `skipped`: nothing needed it, or its mode said to do nothing. */
 export type NodeState = 'waiting' | 'running' | 'publishing' | 'done' | 'failed' | 'stopped' | 'skipped';
 
-export interface NodeProgress {
+export type NodeProgress = {
   state: NodeState;
   /** Rows that have left the node; for a sink, rows that the target has taken. */
   rows: number;
@@ -24,7 +24,7 @@ export interface NodeProgress {
   guarantee?: Guarantee;
   /** The absolute path of a file that it has published. */
   file?: string;
-}
+};
 
 export interface RunProgress {
   status: RunStatus;

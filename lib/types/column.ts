@@ -4,7 +4,7 @@ export type Column = {
   type: string;
   /**
    * The type that the source database gave it, kept for as long as values pass unchanged.
-   * A sink that has this type restores it. Joins may have added NULLs since.
+   * A sink that has this type restores it. `nullable`: an outer join or a union may have added NULLs since.
    */
-  origin?: { connector: string; type: string };
+  origin?: { connector: string; type: string; nullable?: true };
 };

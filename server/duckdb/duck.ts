@@ -21,6 +21,8 @@ export interface Duck {
   describe(select: string): Promise<Column[]>;
   /** For appenders, streamed chunks and functions. */
   connect<T>(use: (connection: DuckDBConnection) => Promise<T>, options?: QueryOptions): Promise<T>;
+  /** The same database, with every call cancelled by this signal too. */
+  withSignal(signal: AbortSignal): Duck;
   close(): void;
 }
 
@@ -56,14 +58,18 @@ export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> 
     SET enable_external_access = false;
     SET lock_configuration = true`);
   setup.closeSync();
+  return duckOn(instance, signal ? [signal] : []);
+}
 
+function duckOn(instance: DuckDBInstance, signals: AbortSignal[]): Duck {
   async function connect<T>(use: (connection: DuckDBConnection) => Promise<T>, options: QueryOptions = {}): Promise<T> {
-    const stop = AbortSignal.any([signal, options.signal].filter((each) => each !== undefined));
-    stop.throwIfAborted();
+    const stops = options.signal ? [...signals, options.signal] : signals;
+    const throwIfStopped = () => stops.forEach((stop) => stop.throwIfAborted());
+    throwIfStopped();
     const connection = await instance.connect();
     // An interrupt is lost if it comes before the query has started, so it is repeated.
     const watch = setInterval(() => {
-      if (stop.aborted) connection.interrupt();
+      if (stops.some((stop) => stop.aborted)) connection.interrupt();
       else if (options.onProgress && connection.progress.percentage > 0)
         options.onProgress(connection.progress.percentage / 100);
     }, 50);
@@ -72,7 +78,7 @@ export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> 
         await connection.run('SET enable_progress_bar = true; SET enable_progress_bar_print = false');
       return await use(connection);
     } catch (error) {
-      stop.throwIfAborted();
+      throwIfStopped();
       throw explainDuckError(error);
     } finally {
       clearInterval(watch);
@@ -95,6 +101,7 @@ export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> 
       );
       return described.map((row) => ({ name: row.column_name, type: row.column_type }));
     },
+    withSignal: (signal) => duckOn(instance, [...signals, signal]),
     close: () => instance.closeSync(),
   };
 }

@@ -1,0 +1,28 @@
+import { existsSync } from 'node:fs';
+import { connectionFromUrl } from '@/lib/connections/registry';
+import { messageOf, MillraceError } from '@/lib/errors';
+import type { PipelineDocument } from '@/lib/pipeline/document';
+import { homePath } from '@/server/home';
+import type { Connections } from '@/server/plan/connectors';
+
+/** The connections that a pipeline names: from the call, else the environment, else those saved in the app. */
+export async function findConnections(document: PipelineDocument, urls: Record<string, string>): Promise<Connections> {
+  const named = Object.values(document.nodes).flatMap(({ connection }) =>
+    typeof connection === 'string' ? [connection] : [],
+  );
+  const found: Connections = {};
+  for (const name of new Set([...Object.keys(urls), ...named])) {
+    const url = Object.hasOwn(urls, name)
+      ? urls[name]
+      : process.env[`MILLRACE_CONNECTION_${name.toUpperCase().replace(/\W/g, '_')}`];
+    try {
+      if (url !== undefined) found[name] = connectionFromUrl(url);
+    } catch (error) {
+      throw new MillraceError(`Connection "${name}": ${messageOf(error)}`, { kind: 'invalid' });
+    }
+  }
+  const missing = named.filter((name) => !Object.hasOwn(found, name));
+  if (missing.length === 0 || !existsSync(homePath('millrace.db'))) return found;
+  const { openConnections } = await import('@/server/store/connections');
+  return { ...(await openConnections(missing)), ...found };
+}

@@ -1,0 +1,65 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { kindOf, messageOf } from '@/lib/errors';
+import { packagePath } from '@/server/package-path';
+import { EXIT } from './exit-codes';
+import type { RunOptions } from './run';
+
+// Each command is loaded when it is called, so that none pays for another's start-up.
+
+const collect = (value: string, earlier: string[] = []) => [...earlier, value];
+
+function port(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535)
+    throw new InvalidArgumentError('A port is a number from 0 to 65535.');
+  return Number(text);
+}
+
+const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as Record<
+  string,
+  string
+>;
+const program = new Command('millrace')
+  .description(description ?? '')
+  .version(version ?? '')
+  .exitOverride()
+  // A mistyped option is echoed with its value, which may be a URL with a password.
+  .configureOutput({ outputError: (text, write) => write(text.replace(/\S*:\/\/[^\s']*/g, '***')) });
+
+program
+  .command('serve')
+  .description('start the app')
+  .option('--port <number>', 'the port to listen on; 0 picks a free one (default: 3000)', port)
+  .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
+  .action(async (options: { port?: number; host?: string }) => (await import('./serve')).serve(options));
+
+program
+  .command('run')
+  .description('run a pipeline file, with no server')
+  .argument('<file>', 'the pipeline file; relative paths in it start at its folder')
+  .option(
+    '--connection <NAME=URL>',
+    'a connection; otherwise MILLRACE_CONNECTION_NAME, or the one saved in the app',
+    collect,
+  )
+  .option('--param <NAME=VALUE>', "a parameter's value", collect)
+  .option('--resume', "continue the file's last unfinished run, if it has one")
+  .addOption(new Option('--engine <name>', 'what carries the pipeline out').choices(['local']))
+  .option('--json', 'print the result as one JSON object')
+  .action(async (file: string, options: RunOptions) => exit(await (await import('./run')).run(file, options)));
+
+/** At once, so that a run that has been recorded as finished cannot still be killed; but not before pipes have drained. */
+async function exit(code: number): Promise<never> {
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),
+  );
+  process.exit(code);
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) await exit(error.exitCode === 0 ? EXIT.done : EXIT.invalid);
+  console.error(process.env.MILLRACE_DEBUG ? error : messageOf(error));
+  await exit(kindOf(error) === 'invalid' ? EXIT.invalid : EXIT.failed);
+}

@@ -1,0 +1,114 @@
+import { createHash } from 'node:crypto';
+import { MillraceError } from '@/lib/errors';
+import type { OutputName } from '@/lib/nodes/declaration';
+import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
+import type { Source } from '@/server/connectors/source';
+import { SinkLoad, type StagedLoad } from '@/server/engines/loads';
+import type { Phase } from '@/server/engines/phases';
+import { inNode, type Workshop } from '@/server/engines/workshop';
+import { columnsOf, inputOf, type Outputs, type Plan } from '@/server/plan/plan';
+import { planPipeline } from '@/server/plan/plan-pipeline';
+import { planTransform } from '@/server/plan/plan-transform';
+import { pushDown } from '@/server/plan/pushdown/push-down';
+import { streamKey } from './compose';
+import { Computation } from './computation';
+import { stageLoad } from './stage-load';
+import type { StoredRows } from './stored-rows';
+import { installTally } from './tally';
+
+/** What a phase keeps for later ones, by node. */
+export type StoredNodes = Record<string, { outputs: Outputs; files: [OutputName, StoredRows][] }>;
+
+export interface StageOptions {
+  earlier: StoredNodes;
+  certain: boolean;
+  /** Takes each sink's load as it is opened. */
+  opened: Map<string, SinkLoad>;
+}
+
+/** Plans a phase, reads its sources and works out its rows, up to where every sink has them staged. */
+export async function stagePhase(
+  workshop: Workshop,
+  phase: Phase,
+  options: StageOptions,
+): Promise<{ loads: StagedLoad[]; stored: StoredNodes }> {
+  const { tracker, log } = workshop.run;
+  const steps = await planPhase(workshop, phase, options);
+  const given = Object.entries(options.earlier).flatMap(([node, { files }]) =>
+    files.map(([port, rows]) => [streamKey({ node, port }), rows] as const),
+  );
+  const computation = new Computation(workshop, steps, phase.kept, new Map(given), await installTally(workshop.duck));
+  for (const step of steps.values()) if (step.kind === 'source') await computation.read(step);
+
+  const stored: StoredNodes = {};
+  for (const { node, port } of phase.kept) {
+    const rows = await computation.store({ node, port });
+    stored[node] = { outputs: steps.get(node)?.outputs ?? {}, files: [...(stored[node]?.files ?? []), [port, rows]] };
+  }
+
+  const loads: StagedLoad[] = [];
+  for (const step of steps.values()) {
+    const sink = options.opened.get(step.id);
+    if (step.kind !== 'sink' || !sink) continue;
+    if (sink.plan.skip) {
+      log({ level: 'info', node: step.id, message: sink.plan.skip });
+      continue;
+    }
+    tracker.update(step.id, { guarantee: sink.plan.guarantee });
+    log({ level: 'info', node: step.id, message: `Guarantee: ${sink.plan.guarantee}. ${sink.plan.reason}` });
+    const chunks = await inNode(step, () => stageLoad(workshop, computation, step, sink));
+    const columns = columnsOf(steps, inputOf(step)).map(({ parents, ...column }) => column);
+    loads.push({ node: step.id, columns, wantsRejects: step.gate !== undefined, chunks });
+  }
+
+  for (const { id, declaration } of phase.nodes) {
+    if (declaration.role === 'command' || loads.some(({ node }) => node === id)) continue;
+    if (tracker.stateOf(id) === 'waiting') tracker.update(id, { state: 'skipped' });
+    else tracker.finish(id);
+  }
+  return { loads, stored };
+}
+
+async function planPhase(
+  workshop: Workshop,
+  phase: Phase,
+  { earlier, certain, opened }: StageOptions,
+): Promise<Plan['steps']> {
+  const { duck, run } = workshop;
+  const plan = await planPipeline([...phase.earlier, ...phase.nodes], phase.edges, {
+    parameters: run.parameters,
+    stored: (id) => (Object.hasOwn(earlier, id) ? earlier[id]?.outputs : undefined),
+    transform: (node, inputs) => planTransform(duck, node, inputs, run.parameters),
+    source: (node, wantsRejects) => openSource(workshop, node, wantsRejects, certain),
+    async sink(node, columns, wantsRejects) {
+      const load = await SinkLoad.open(workshop, node, columns, wantsRejects);
+      opened.set(node.id, load);
+      return load.plan;
+    },
+  });
+  workshop.signal.throwIfAborted();
+  if (plan.errors[0]) throw plan.errors[0];
+  for (const { node, message } of plan.problems) run.log({ level: 'warning', node, message });
+  return pushDown(duck, plan.steps, phase.kept);
+}
+
+async function openSource(
+  workshop: Workshop,
+  node: CheckedNode,
+  wantsRejects: boolean,
+  certain: boolean,
+): Promise<Source> {
+  const steps = workshop.steps(node);
+  const connector = await workshop.connectorOf(node);
+  const context = workshop.contextOf(node, { wantsRejects, certain });
+  const source = await steps.retry(() => connector.source(node.settings, context));
+  const fingerprint = createHash('sha256')
+    .update(JSON.stringify([source.fingerprint, source.columns]))
+    .digest('hex');
+  if (fingerprint !== (await steps.once('open', async () => fingerprint))) {
+    throw new MillraceError(
+      'The source has changed since this run began, so the run cannot be resumed. Start a new run.',
+    );
+  }
+  return source;
+}

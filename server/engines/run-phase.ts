@@ -1,0 +1,124 @@
+import { rm } from 'node:fs/promises';
+import { causedBy, messageOf } from '@/lib/errors';
+import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
+import type { NodeProgress } from '@/lib/runs/progress';
+import { ReopenError } from '@/server/connectors/reopen-error';
+import { UntouchedError } from '@/server/connectors/untouched-error';
+import { fillTemplates } from '@/server/plan/fill-templates';
+import { discardLoad, SinkLoad, type StagedLoad } from './loads';
+import { stagePhase, type StoredNodes } from './local/stage-phase';
+import type { Phase } from './phases';
+import type { Run } from './run';
+import { runCommand } from './run-command';
+import { inNode, phaseFolder, phasePrefix, Workshop } from './workshop';
+
+/** What is known once a phase's rows are all staged. */
+type Staged = { loads: StagedLoad[]; stored: StoredNodes; progress: Record<string, NodeProgress> };
+
+/** Recorded before the first change that others could see. From then on the phase can only go forward. */
+const committedStep = (phase: Phase) => `${phasePrefix(phase.number)}#committed`;
+const finishedStep = (phase: Phase) => `${phasePrefix(phase.number)}#finished`;
+/** A source that had to be opened again this often is then asked to make sure. */
+const OPTIMISTIC_ATTEMPTS = 2;
+
+export function hasChangedTargets(run: Run, phase: Phase): boolean {
+  const changes = phase.nodes.some(({ declaration }) => declaration.role === 'command');
+  const staged = run.journal.result<Staged>(committedStep(phase));
+  return staged !== undefined && (changes || staged.loads.length > 0);
+}
+
+/** Whether a resume would find staged rows or finished partitions. */
+export function hasWorkToKeep(run: Run, phase: Phase): boolean {
+  return run.journal
+    .finished()
+    .some((step) => step.startsWith(phasePrefix(phase.number)) && !/\/(inspect|open)$/.test(step));
+}
+
+/** Runs a phase, or the rest of it, and gives the outputs that it keeps for later ones. */
+export async function runPhase(run: Run, phase: Phase, earlier: StoredNodes): Promise<StoredNodes> {
+  for (let attempt = 1; !run.journal.isDone(finishedStep(phase)); attempt++) {
+    const workshop = await Workshop.open(run, phase.number);
+    try {
+      await attemptPhase(workshop, phase, earlier, attempt > OPTIMISTIC_ATTEMPTS);
+    } catch (thrown) {
+      const error = await workshop.fail(thrown);
+      if (!causedBy(error, ReopenError) || attempt > OPTIMISTIC_ATTEMPTS) throw error;
+      run.log({ level: 'info', message: `${messageOf(error)} Starting over; nothing was written.`.trim() });
+      await abandonPhase(run, phase);
+      run.tracker.reset(phase.nodes.map(({ id }) => id));
+    } finally {
+      await workshop.close();
+    }
+  }
+  run.tracker.restore(run.journal.result<Staged['progress']>(finishedStep(phase)) ?? {});
+  return run.journal.result<Staged>(committedStep(phase))?.stored ?? {};
+}
+
+/** Drops a phase's staging areas and files, and makes it as if it had never begun. */
+export async function abandonPhase(run: Run, phase: Phase): Promise<void> {
+  if (run.journal.isDone(finishedStep(phase))) return;
+  // Files first: a full disk may be why the phase failed. Should this be cut short, the mark tells a resume to finish it.
+  const mark = abandoningStep(phase);
+  const removeFiles = () => rm(phaseFolder(run, phase.number), { recursive: true, force: true });
+  try {
+    run.journal.begin(mark);
+  } catch {
+    await removeFiles();
+    run.journal.begin(mark);
+  }
+  await removeFiles();
+  const workshop = await Workshop.open(run, phase.number, { cancellable: false });
+  try {
+    for (const node of phase.nodes) await inNode(node, () => discardLoad(workshop, node));
+  } finally {
+    await workshop.close();
+  }
+  run.journal.forget(phasePrefix(phase.number));
+}
+
+const abandoningStep = (phase: Phase) => `${phasePrefix(phase.number)}#abandoning`;
+
+export function isHalfAbandoned(run: Run, phase: Phase): boolean {
+  return run.journal.isBegun(abandoningStep(phase));
+}
+
+async function attemptPhase(workshop: Workshop, phase: Phase, earlier: StoredNodes, certain: boolean): Promise<void> {
+  const { journal, tracker, parameters } = workshop.run;
+  const ids = phase.nodes.map(({ id }) => id);
+  const opened = new Map<string, SinkLoad>();
+  const recorded = journal.result<Staged>(committedStep(phase));
+  if (recorded) tracker.restore(recorded.progress);
+  const staged = recorded ?? (await stagePhase(workshop, phase, { earlier, certain, opened }));
+
+  const loads: { node: CheckedNode; load: SinkLoad; chunks: StagedLoad['chunks'] }[] = [];
+  for (const node of phase.nodes) {
+    const { columns, wantsRejects = false, chunks = [] } = staged.loads.find((each) => each.node === node.id) ?? {};
+    if (!columns) continue;
+    const open = () =>
+      SinkLoad.open(workshop, { ...node, settings: fillTemplates(node, parameters) }, columns, wantsRejects);
+    loads.push({ node, chunks, load: opened.get(node.id) ?? (await inNode(node, open)) });
+  }
+  const direct = loads.filter(({ load }) => load.plan.direct);
+  for (const { node, load, chunks } of loads) if (!load.plan.direct) await inNode(node, () => load.verify(chunks));
+
+  workshop.signal.throwIfAborted();
+  if (!recorded) journal.finish(committedStep(phase), { ...staged, progress: tracker.snapshot(ids) });
+  for (const { node, load, chunks } of direct) {
+    if (recorded) load.expect(chunks, 1);
+    await Promise.all(chunks.map((chunk) => load.send(chunk)));
+    await inNode(node, () => load.verify(chunks));
+  }
+  workshop.ignoreCancel();
+  for (const [index, { node, load, chunks }] of loads.entries()) {
+    await inNode(node, () => load.publish(chunks)).catch((error: unknown) => {
+      if (causedBy(error, UntouchedError) && index === 0 && direct.length === 0) journal.forget(committedStep(phase));
+      throw error;
+    });
+  }
+  for (const { node } of loads) await inNode(node, () => discardLoad(workshop, node));
+
+  workshop.heedCancel();
+  for (const node of phase.nodes)
+    if (node.declaration.role === 'command') await inNode(node, () => runCommand(workshop, node));
+  journal.finish(finishedStep(phase), tracker.snapshot(ids));
+}

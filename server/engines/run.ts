@@ -1,0 +1,22 @@
+import type { ParameterValues } from '@/lib/pipeline/parameters';
+import type { LogEntry } from '@/lib/runs/progress';
+import type { FileAccess } from '@/server/file-access';
+import type { Connections } from '@/server/plan/connectors';
+import type { Journal } from './journal';
+import type { Tracker } from './tracker';
+
+/** What an engine is given to carry out one run. */
+export interface Run {
+  /** For the run's data. All of it can be deleted once the run is not to be resumed. */
+  folder: string;
+  journal: Journal;
+  parameters: ParameterValues;
+  connections: Connections;
+  files: FileAccess;
+  tracker: Tracker;
+  /** Someone may be watching, so rows are counted as they flow and not only at the end. */
+  live: boolean;
+  /** Cancels the run. */
+  signal: AbortSignal;
+  log(entry: Omit<LogEntry, 'at'>): void;
+}

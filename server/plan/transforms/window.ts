@@ -1,0 +1,46 @@
+import type { SettingsOf } from '@/lib/nodes/declaration';
+import type { window } from '@/lib/nodes/window';
+import { MillraceError } from '@/lib/errors';
+import { quoteName } from '@/lib/sql-text';
+import { isNumeric } from '@/lib/types/family';
+import { numbered, ROW } from '@/server/plan/gate';
+import { clause, orderTerms, pickedNames } from './clauses';
+import type { Transform } from './transform';
+
+export const compileWindow: Transform<SettingsOf<typeof window>> = ({ partitionBy, orderBy, columns }, context) => {
+  context.distinct(
+    [...context.columns, ...columns].map(({ name }) => name),
+    'columns',
+  );
+  const groups = pickedNames(partitionBy, 'partitionBy', context);
+  const order = orderTerms(orderBy, 'orderBy', context);
+  const group = clause('PARTITION BY', groups);
+  const tied = `${group} ${clause('ORDER BY', order)}`;
+  // The order of arrival breaks ties, so that every calculation sees the rows in one order.
+  const strict = `${group} ${clause('ORDER BY', [...order, ROW])}`;
+
+  const items = columns.map(({ name, function: calculation, column = '', rows }, index) => {
+    const field = `columns.${index}.column`;
+    const value = () => quoteName(context.column(column, field).name);
+    const number = () => {
+      const { type } = context.column(column, field);
+      if (!isNumeric(type))
+        throw new MillraceError(`"${column}" is ${type}, not a number. Change its type first.`, { field });
+      return value();
+    };
+    const calculations = {
+      row_number: () => `row_number() OVER (${strict})`,
+      rank: () => `rank() OVER (${tied})`,
+      dense_rank: () => `dense_rank() OVER (${tied})`,
+      running_total: () => `sum(${number()}) OVER (${strict} ROWS UNBOUNDED PRECEDING)`,
+      moving_average: () => `avg(${number()}) OVER (${strict} ROWS ${rows - 1} PRECEDING)`,
+      group_total: () => `sum(${number()}) OVER (${group})`,
+      lag: () => `lag(${value()}, ${rows}) OVER (${strict})`,
+      lead: () => `lead(${value()}, ${rows}) OVER (${strict})`,
+    };
+    return `${calculations[calculation]()} AS ${quoteName(name)}`;
+  });
+  return {
+    sql: `SELECT * EXCLUDE (${ROW}), ${items.join(', ')} FROM ${numbered('input')} ORDER BY ${[...groups, ...order, ROW].join(', ')}`,
+  };
+};

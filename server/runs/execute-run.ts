@@ -1,0 +1,151 @@
+import { existsSync, rmSync } from 'node:fs';
+import { redactor } from '@/lib/connections/redactor';
+import { kindOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
+import { formatDuration } from '@/lib/format';
+import { declarationOf } from '@/lib/nodes/registry';
+import { resolveParameters } from '@/lib/pipeline/parameters';
+import type { LogEntry, RunProgress } from '@/lib/runs/progress';
+import { Journal } from '@/server/engines/journal';
+import type { Run } from '@/server/engines/run';
+import { discardPipeline, runPipeline, type Outcome } from '@/server/engines/run-pipeline';
+import { Tracker } from '@/server/engines/tracker';
+import type { Connections } from '@/server/plan/connectors';
+import { claim, release } from './owner';
+import { appendLog, readProgress, readRequest, runPath, stopNodes, writeProgress } from './run-folder';
+
+const REPORT_MILLISECONDS = 150;
+
+export interface Watcher {
+  live: boolean;
+  /** Cancels the run, as a `cancel` file in its folder does. */
+  signal?: AbortSignal;
+  onProgress?(progress: RunProgress): void;
+  onLog?(entry: LogEntry): void;
+}
+
+export type RunResult = { progress: RunProgress; errorKind?: ErrorKind };
+
+/** Carries out a recorded run, or the rest of it, in this process. The app and the command line both come here. */
+export async function executeRun(id: string, connections: Connections, watcher: Watcher): Promise<RunResult> {
+  claim(runPath(id), process.pid);
+  const { document } = readRequest(id);
+  const startedAt = readProgress(id)?.startedAt ?? Date.now();
+  const cancel = new AbortController();
+  const signal = AbortSignal.any([cancel.signal, ...(watcher.signal ? [watcher.signal] : [])]);
+  const tracker = new Tracker(Object.keys(document.nodes));
+  const log = logger(id, connections, watcher);
+
+  function current(): RunProgress {
+    const nodes = tracker.snapshot();
+    const sinks = Object.entries(nodes).filter(
+      ([node]) => declarationOf(document.nodes[node]?.type ?? '')?.role === 'sink',
+    );
+    return {
+      status: 'running',
+      startedAt,
+      nodes,
+      rowsWritten: sinks.reduce((sum, [, { rows }]) => sum + rows, 0),
+      resumable: false,
+    };
+  }
+  function report(): void {
+    if (existsSync(runPath(id, 'cancel'))) cancel.abort();
+    const progress = current();
+    watcher.onProgress?.(progress);
+    bestEffort(() => writeProgress(id, progress));
+  }
+
+  report();
+  const timer = setInterval(report, REPORT_MILLISECONDS);
+  if (existsSync(runPath(id, 'journal.jsonl')))
+    log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
+  const outcome = await withRun(id, { connections, tracker, log, signal, live: watcher.live }, (run) =>
+    runPipeline(run, document),
+  ).catch((error: unknown): Outcome => ({ succeeded: false, error, resumable: false, changedTargets: false }));
+  clearInterval(timer);
+  if (outcome.succeeded || !outcome.resumable) rmSync(runPath(id, 'data'), { recursive: true, force: true });
+
+  let progress: RunProgress = { ...current(), status: 'succeeded', finishedAt: Date.now() };
+  if (outcome.succeeded) log({ level: 'info', message: `Finished in ${formatDuration(Date.now() - startedAt)}.` });
+  else {
+    const problem = signal.aborted ? problemOf(new MillraceError('The run was cancelled.')) : problemOf(outcome.error);
+    const error = {
+      ...problem,
+      message: `${asSentence(redactor(connections)(problem.message))} ${aftermath(outcome)}`,
+    };
+    const status = signal.aborted ? 'cancelled' : 'failed';
+    progress = {
+      ...progress,
+      status,
+      error,
+      resumable: outcome.resumable,
+      nodes: stopNodes(progress.nodes, error.node),
+    };
+    if (!outcome.changedTargets) progress.rowsWritten = 0;
+    log({ level: 'error', node: error.node, message: error.message });
+    if (process.env.MILLRACE_DEBUG) console.error(outcome.error);
+  }
+  writeProgress(id, progress);
+  return { progress, errorKind: outcome.succeeded ? undefined : kindOf(outcome.error) };
+}
+
+/** Drops a resumable run's staging areas and data for good. Says whether it had changed any target. */
+export async function executeDiscard(id: string, connections: Connections): Promise<boolean> {
+  const before = readProgress(id);
+  if (!before?.resumable) return false;
+  claim(runPath(id), process.pid);
+  try {
+    const log = logger(id, connections, { live: false });
+    const idle = { connections, log, tracker: new Tracker([]), signal: new AbortController().signal, live: false };
+    const changedTargets = await withRun(id, idle, (run) => discardPipeline(run, readRequest(id).document));
+    rmSync(runPath(id, 'data'), { recursive: true, force: true });
+    log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
+    writeProgress(id, { ...before, resumable: false });
+    return changedTargets;
+  } finally {
+    release(runPath(id));
+  }
+}
+
+async function withRun<Result>(
+  id: string,
+  given: Omit<Run, 'folder' | 'journal' | 'parameters' | 'files'>,
+  use: (run: Run) => Promise<Result>,
+): Promise<Result> {
+  const { document, parameters, files } = readRequest(id);
+  const values = resolveParameters(document.parameters, parameters);
+  const journal = new Journal(runPath(id, 'journal.jsonl'));
+  try {
+    return await use({ ...given, journal, files, parameters: values, folder: runPath(id, 'data') });
+  } finally {
+    journal.close();
+  }
+}
+
+function logger(id: string, connections: Connections, watcher: Watcher): Run['log'] {
+  const redact = redactor(connections);
+  return (draft) => {
+    const entry = { at: Date.now(), ...draft, message: redact(draft.message) };
+    watcher.onLog?.(entry);
+    bestEffort(() => appendLog(id, entry));
+  };
+}
+
+/** A full disk must fail the run where it writes data, with a clear error, and not in a timer. */
+function bestEffort(write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOSPC') throw error;
+  }
+}
+
+function asSentence(message: string): string {
+  return /[.?!]$/.test(message.trim()) ? message.trim() : `${message.trim()}.`;
+}
+
+function aftermath({ changedTargets, resumable }: Outcome & { succeeded: false }): string {
+  if (changedTargets)
+    return 'Part of the run may have reached its targets: resume it, rather than run it again, so that no row is doubled.';
+  return resumable ? 'Nothing was written, and the run can be resumed.' : 'Nothing was written.';
+}

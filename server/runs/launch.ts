@@ -1,0 +1,70 @@
+import { spawn } from 'node:child_process';
+import { closeSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import type { Connection } from '@/lib/connections/declaration';
+import { redactor } from '@/lib/connections/redactor';
+import { MillraceError } from '@/lib/errors';
+import { homePath } from '@/server/home';
+import { packagePath } from '@/server/package-path';
+import { claim } from './owner';
+import { readProgress, readRequest, runPath, writeProgress } from './run-folder';
+
+type Connections = Record<string, Connection>;
+
+/** Starts or resumes a run in a process that outlives this one. It reads as running at once; the promise awaits its end. */
+export function launchRun(id: string, connections: Connections): Promise<void> {
+  const before = readProgress(id);
+  if (!before || !(before.resumable || before.status === 'running'))
+    throw new MillraceError('This run cannot be resumed. Start a new one.');
+  const runner = startRunner('run', id);
+  try {
+    claim(runPath(id), runner.pid);
+  } catch (error) {
+    runner.stop();
+    throw error;
+  }
+  rmSync(runPath(id, 'cancel'), { force: true });
+  writeProgress(id, { ...before, status: 'running', error: undefined, finishedAt: undefined, resumable: false });
+  return runner.proceed(connections).then(() => undefined);
+}
+
+/** Asks the run's process to stop. One that is publishing finishes that first. */
+export function cancelRun(id: string): void {
+  if (readProgress(id)?.status === 'running') writeFileSync(runPath(id, 'cancel'), '');
+}
+
+/** Drops a resumable run's staging areas and data for good. */
+export async function discardRun(id: string, connections: Connections): Promise<void> {
+  if (await startRunner('discard', id).proceed(connections)) return;
+  throw new MillraceError(
+    redactor(connections)(readFileSync(runPath(id, 'stderr'), 'utf8').trim()) || 'The run could not be discarded.',
+  );
+}
+
+function startRunner(action: 'run' | 'discard', id: string) {
+  const stderr = openSync(runPath(id, 'stderr'), 'w');
+  const child = spawn(process.execPath, [packagePath('dist', 'runner.js'), action, id], {
+    detached: true,
+    windowsHide: true,
+    stdio: ['pipe', 'ignore', stderr],
+    env: { ...process.env, MILLRACE_HOME: homePath() },
+  });
+  closeSync(stderr);
+  const succeeded = new Promise<boolean>((resolve) =>
+    child.once('exit', (code) => resolve(code === 0)).once('error', () => resolve(false)),
+  );
+  if (child.pid === undefined)
+    throw new MillraceError("The run's process could not be started. The machine may be out of memory.");
+  // A runner that dies at once closes its input; its exit says the rest.
+  child.stdin?.on('error', () => undefined);
+  return {
+    pid: child.pid,
+    stop: () => child.kill('SIGKILL'),
+    proceed(connections: Connections): Promise<boolean> {
+      const used = Object.values(readRequest(id).document.nodes).map((node) => node.connection);
+      child.stdin?.end(
+        JSON.stringify(Object.fromEntries(Object.entries(connections).filter(([name]) => used.includes(name)))),
+      );
+      return succeeded;
+    },
+  };
+}

@@ -1,0 +1,19 @@
+// The process of one of the app's runs. Connections come on standard input, where no other process can see them.
+import { text } from 'node:stream/consumers';
+import { messageOf } from '@/lib/errors';
+import type { Connections } from '@/server/plan/connectors';
+import { executeDiscard, executeRun } from './execute-run';
+
+const [action, id = ''] = process.argv.slice(2);
+const cancel = new AbortController();
+process.once('SIGTERM', () => cancel.abort());
+try {
+  const connections = JSON.parse(await text(process.stdin)) as Connections;
+  await (action === 'discard'
+    ? executeDiscard(id, connections)
+    : executeRun(id, connections, { live: true, signal: cancel.signal }));
+  process.exit(0);
+} catch (error) {
+  console.error(messageOf(error));
+  process.exit(1);
+}

@@ -1,0 +1,57 @@
+// The workbench's process. It answers the app's questions, and ends when the app does.
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { redactor } from '@/lib/connections/redactor';
+import { kindOf, problemOf } from '@/lib/errors';
+import { appFileAccess } from '@/server/file-access';
+import { homePath } from '@/server/home';
+import type { Reply, Request } from './messages';
+import { Workbench } from './workbench';
+
+const scratch = homePath('previews', String(process.pid));
+const remove = (folder: string) => rmSync(folder, { recursive: true, force: true });
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+remove(scratch);
+mkdirSync(scratch, { recursive: true, mode: 0o700 });
+for (const pid of readdirSync(homePath('previews'))) if (!isAlive(Number(pid))) remove(homePath('previews', pid));
+
+const opening = Workbench.open(scratch, appFileAccess());
+const running = new Map<number, AbortController>();
+
+process.on('message', async (request: Request) => {
+  const { id } = request;
+  if ('cancel' in request) return running.get(id)?.abort();
+  const controller = new AbortController();
+  running.set(id, controller);
+  let reply: Reply;
+  try {
+    reply = {
+      id,
+      result: await (
+        await opening
+      ).ask(request.operation, request.input as never, request.connections, controller.signal),
+    };
+  } catch (error) {
+    const problem = problemOf(error);
+    reply = {
+      id,
+      kind: kindOf(error),
+      problem: { ...problem, message: redactor(request.connections)(problem.message) },
+    };
+  }
+  running.delete(id);
+  if (process.connected) process.send?.(reply);
+});
+
+process.on('disconnect', () => {
+  remove(scratch);
+  // A plain exit would wait for queries that are still running.
+  process.kill(process.pid, 'SIGKILL');
+});
