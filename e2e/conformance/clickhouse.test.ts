@@ -1,0 +1,72 @@
+import { queryClickHouse } from '@/e2e/support/test-server';
+import { describeConformance } from './suite';
+
+const TYPES = {
+  BIGINT: 'Int64',
+  INTEGER: 'Int32',
+  VARCHAR: 'String',
+  'DECIMAL(20,4)': 'Decimal(20, 4)',
+  DOUBLE: 'Float64',
+  BOOLEAN: 'Bool',
+  DATE: 'Date32',
+  TIMESTAMP: "DateTime64(6, 'UTC')",
+};
+const quoted = (value) => (value === null ? 'NULL' : `'${value.replace(/['\\]/g, '\\$&')}'`);
+
+/** ClickHouse's spelling of a value, as DuckDB's. */
+function respell(value, type) {
+  if (value === null) return value;
+  if (type === 'TIMESTAMP') return value.replace(/\.?0*$/, '');
+  if (type === 'DOUBLE') return value.replace(/e(\d)/, 'e+$1');
+  const [whole, fraction = ''] = value.split('.');
+  return type === 'DECIMAL(20,4)' ? `${whole}.${fraction.padEnd(4, '0')}` : value;
+}
+
+describeConformance({
+  kind: 'clickhouse',
+  chunksOf: (rows) => ({ maxInsertBlockSize: rows }),
+  pushes: { order: true, aggregates: true },
+  async witness(url) {
+    const query = (sql) => queryClickHouse(url, sql);
+    return {
+      async create(table, shape, { keyed }) {
+        const columns = Object.entries(shape).map(
+          ([name, type], index) => `${name} ${index ? `Nullable(${TYPES[type]})` : TYPES[type]}`,
+        );
+        await query(
+          `CREATE TABLE ${table} (${columns}) ENGINE = ${keyed ? 'ReplacingMergeTree' : 'MergeTree'} ORDER BY id`,
+        );
+      },
+      async insert(table, shape, rows) {
+        // A number written bare is parsed to the nearest double; in quotes it is not.
+        const cell = (value, index) =>
+          Object.values(shape)[index] === 'DOUBLE' && value !== null ? `toFloat64(${value})` : quoted(value);
+        await query(`INSERT INTO ${table} VALUES ${rows.map((row) => `(${row.map(cell)})`)}`);
+      },
+      async rows(table, shape) {
+        const [[engine] = []] = await query(
+          `SELECT engine FROM system.tables WHERE database = currentDatabase() AND name = '${table}'`,
+        );
+        if (!engine) return undefined;
+        const rows = await query(
+          `SELECT ${Object.keys(shape)} FROM ${table} ${engine.includes('Replacing') ? 'FINAL' : ''}`,
+        );
+        return rows.map((row) => row.map((value, index) => respell(value, Object.values(shape)[index])));
+      },
+      drop: (table) => query(`DROP TABLE IF EXISTS ${table} SYNC`),
+      leftovers: async () =>
+        (
+          await query("SELECT name FROM system.tables WHERE database = currentDatabase() AND name LIKE '%millrace%'")
+        ).flat(),
+      async statements(table) {
+        await query('SYSTEM FLUSH LOGS');
+        return (
+          await query(
+            `SELECT query FROM system.query_log WHERE type = 'QueryFinish' AND has(tables, currentDatabase() || '.${table}')`,
+          )
+        ).flat();
+      },
+      close: async () => {},
+    };
+  },
+});

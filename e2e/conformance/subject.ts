@@ -1,0 +1,38 @@
+import type { TextRow } from '@/lib/workbench/catalog';
+
+/** The types that every database has, by their DuckDB names. A TIMESTAMP has microseconds and is in UTC if it has a zone. */
+export type CommonType =
+  'BIGINT' | 'INTEGER' | 'VARCHAR' | 'DECIMAL(20,4)' | 'DOUBLE' | 'BOOLEAN' | 'DATE' | 'TIMESTAMP';
+
+/** The first column is the key and takes no NULL; the others do. */
+export type TableShape = Record<string, CommonType>;
+
+/** Reaches the server through none of the connector's code. Values are text as DuckDB prints them, a timestamp with no offset. */
+export interface Witness {
+  /** With `keyed` an upsert must be able to use the first column. Without, the table should accept repeats if it can. */
+  create(table: string, shape: TableShape, options: { keyed: boolean }): Promise<void>;
+  insert(table: string, shape: TableShape, rows: TextRow[]): Promise<void>;
+  /** In any order. Undefined when there is no such table. */
+  rows(table: string, shape: TableShape): Promise<TextRow[] | undefined>;
+  drop(table: string): Promise<void>;
+  /** Names of staging tables, and of anything else that a finished load should not have left. */
+  leftovers(): Promise<string[]>;
+  /** The statements that the server has been sent and that mention this table, from the server's own record. */
+  statements(table: string): Promise<string[]>;
+  close(): Promise<void>;
+}
+
+/** What the conformance suite must know about a connector. */
+export interface Subject {
+  /** Of the connector, and of its test server. */
+  kind: string;
+  witness(url: string): Promise<Witness>;
+  /** Write settings that make chunks of about this many rows. */
+  chunksOf(rows: number): Record<string, unknown>;
+  /** What the connector claims to push, besides columns, filters and limits. */
+  pushes: { order: boolean; aggregates: boolean };
+  /** The URL of the same database behind a proxy on loopback, when changing its host and port is not enough. */
+  through?(url: string, port: number): string;
+  /** The URL with credentials that the server turns down, when changing its password is not enough. */
+  withWrongSecret?(url: string, secret: string): string;
+}
