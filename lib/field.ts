@@ -41,6 +41,8 @@ export interface FieldMeta {
   template?: boolean;
   /** Encrypted at rest and never sent to a browser. Connections only. */
   secret?: boolean;
+  /** Makes a connection use the server's own files, environment or identity: when set at all, or to one of these values. */
+  serverSide?: true | readonly string[];
 }
 
 /** Attaches what forms, the JSON Schema and the reference page say about a setting. Call it last, after defaults. */
