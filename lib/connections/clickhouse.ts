@@ -1,28 +1,121 @@
 import { z } from 'zod';
+import { MillraceError } from '@/lib/errors';
 import { field } from '@/lib/field';
+import { didYouMean } from '@/lib/near-match';
 import { declareConnection } from './declaration';
+
+const ADDRESS = String.raw`\s*([\w.-]+|\[[\da-fA-F:.]+\]):\d{1,5}\s*`;
+
+const config = z.strictObject({
+  host: field(
+    z
+      .string()
+      .min(1)
+      .regex(
+        /^([\w.-]*|\[?[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*\]?)$/,
+        'Give only the name or address, with no port or scheme.',
+      ),
+    { title: 'Host', placeholder: 'localhost' },
+  ),
+  port: field(z.int().min(1).max(65535).default(8123), {
+    title: 'HTTP port',
+    description: 'Usually 8123, or 8443 with TLS.',
+  }),
+  database: field(z.string().min(1).default('default'), { title: 'Database' }),
+  user: field(z.string().min(1).default('default'), { title: 'User' }),
+  password: field(z.string().default(''), { title: 'Password', secret: true }),
+  tls: field(z.boolean().default(false), { title: 'Use TLS' }),
+  ca: field(z.string().optional(), {
+    title: 'CA certificate',
+    description: "In PEM form, for a server whose certificate the system's authorities did not sign.",
+    widget: 'long-text',
+    shownWhen: { tls: [true] },
+  }),
+  verifyCertificate: field(z.boolean().default(true), {
+    title: "Check the server's certificate",
+    shownWhen: { tls: [true] },
+  }),
+  compression: field(z.enum(['lz4', 'zstd', 'none']).default('lz4'), {
+    title: 'Compression',
+    description: 'Of the rows, both ways. zstd suits a slow network.',
+    section: 'Advanced',
+  }),
+  timeout: field(z.number().positive().max(86_400).default(300), {
+    title: 'Timeout (seconds)',
+    description: 'How long the server may stay silent during a request.',
+    section: 'Advanced',
+  }),
+  shards: field(
+    z
+      .string()
+      .regex(new RegExp(`^(${ADDRESS}(,${ADDRESS})*)?$`), 'List them like one:8123, two:8123.')
+      .optional(),
+    {
+      title: 'Shard addresses',
+      description:
+        "The HTTP host:port of each server in a Distributed table's cluster, in the order of system.clusters. Left empty, the cluster is asked.",
+      section: 'Advanced',
+    },
+  ),
+});
+
+export type ClickHouseConfig = z.output<typeof config>;
+
+const SCHEME = /^(?:(?:jdbc:)?(?:clickhouse|ch)(s)?(?:[:+]http(s)?)?|http(s)?):\/\//i;
+
+const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
+
+function isOn(value: string): boolean {
+  if (/^(true|1|false|0|)$/i.test(value)) return !/^(false|0)$/i.test(value);
+  throw invalid('An option in the URL must be true or false, and is neither.');
+}
+
+/** What each option in a URL sets, under our name or the JDBC driver's, in lower case. */
+const URL_OPTIONS: Record<string, (value: string) => Partial<ClickHouseConfig>> = {
+  user: (user) => ({ user }),
+  username: (user) => ({ user }),
+  password: (password) => ({ password }),
+  database: (database) => ({ database }),
+  tls: (value) => ({ tls: isOn(value) }),
+  ssl: (value) => ({ tls: isOn(value) }),
+  secure: (value) => ({ tls: isOn(value) }),
+  sslmode: (value) => ({ verifyCertificate: value.toLowerCase() !== 'none' }),
+  verifycertificate: (value) => ({ verifyCertificate: isOn(value) }),
+  ca: (ca) => ({ ca }),
+  compression: (value) => ({ compression: value as ClickHouseConfig['compression'] }),
+  compress: (value) => (isOn(value) ? {} : { compression: 'none' }),
+  timeout: (value) => ({ timeout: Number(value) }),
+  socket_timeout: (value) => ({ timeout: Number(value) / 1000 }),
+  shards: (shards) => ({ shards }),
+};
 
 export const clickhouseConnection = declareConnection({
   kind: 'clickhouse',
   label: 'ClickHouse',
-  config: z.strictObject({
-    host: field(z.string().min(1), { title: 'Host', placeholder: 'localhost' }),
-    port: field(z.int().min(1).max(65535).default(8123), { title: 'HTTP port' }),
-    database: field(z.string().min(1).default('default'), { title: 'Database' }),
-    user: field(z.string().min(1).default('default'), { title: 'User' }),
-    password: field(z.string().default(''), { title: 'Password', secret: true }),
-  }),
+  config,
   exampleUrl: 'clickhouse://user:password@host:8123/database',
   fromUrl(text) {
-    if (!text.startsWith('clickhouse://')) return undefined;
-    const url = new URL(text);
-    return {
+    const scheme = SCHEME.exec(text);
+    if (!scheme) return undefined;
+    // Under a scheme that it knows, URL would drop the ports 80 and 443.
+    const url = new URL(`clickhouse://${text.slice(scheme[0].length)}`);
+    if (url.hash || url.pathname.includes('@'))
+      throw invalid('The URL cannot be read. Percent-encode special characters in the password: # is %23, / is %2F.');
+    const given: Partial<ClickHouseConfig> = {
       host: url.hostname,
-      port: Number(url.port) || undefined,
       database: decodeURIComponent(url.pathname.slice(1)) || undefined,
       user: decodeURIComponent(url.username) || undefined,
       password: decodeURIComponent(url.password),
+      tls: scheme.slice(1).some(Boolean),
     };
+    for (const [name, value] of url.searchParams) {
+      const known = Object.keys(URL_OPTIONS);
+      // The name is not repeated: it may be the rest of a password.
+      if (!known.includes(name.toLowerCase()))
+        throw invalid(`The URL has an unknown option.${didYouMean(name, known)} The options are ${known.join(', ')}.`);
+      Object.assign(given, URL_OPTIONS[name.toLowerCase()]?.(value));
+    }
+    return { ...given, port: Number(url.port) || (given.tls ? 8443 : 8123) };
   },
   summary: ({ user, host, port, database }) => `${user}@${host}:${port}/${database}`,
 });

@@ -1,7 +1,28 @@
-import { MillraceError } from '@/lib/errors';
+import { clickhouseConnection } from '@/lib/connections/clickhouse';
+import type { ClickHouseReadSettings } from '@/lib/nodes/clickhouse-read';
+import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import type { Settings } from '@/lib/nodes/declaration';
 import type { Database } from '@/server/connectors/connector';
+import { listCatalog } from './catalog';
+import { connect } from './connection';
+import { changesData, execute } from './execute';
+import { openSource } from './reader';
+import { formatNameParts } from './sql';
+import { openSink } from './writer';
 
-export function open(config: Settings): Database {
-  throw new MillraceError(`ClickHouse at ${String(config.host)} cannot be opened by this version.`);
+export function open(config: Settings): Database<ClickHouseReadSettings, ClickHouseWriteSettings> {
+  const connection = connect(clickhouseConnection.config.parse(config));
+  return {
+    source: (settings, context) => openSource(connection, settings, context),
+    sink: (settings, context) => openSink(connection, settings, context),
+    async test(signal) {
+      const [row] = await connection.rows<{ version: string }>('SELECT version() AS version', { signal });
+      return `ClickHouse ${row?.version}`;
+    },
+    list: (path, signal) => listCatalog(connection, path, signal),
+    tableName: formatNameParts,
+    changesData,
+    execute: (statement) => execute(connection, statement),
+    close: () => connection.close(),
+  };
 }

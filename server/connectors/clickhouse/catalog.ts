@@ -1,0 +1,153 @@
+import { MillraceError } from '@/lib/errors';
+import { didYouMean } from '@/lib/near-match';
+import type { CatalogEntry } from '@/lib/workbench/catalog';
+import type { Connection } from './connection';
+import { formatTableName, literal, splitOutside, type TableName } from './sql';
+import { normalizeType } from './types';
+
+export const STAGING_PREFIX = '_millrace_';
+
+export type TableColumn = {
+  name: string;
+  type: string;
+  /** DEFAULT, MATERIALIZED, ALIAS, EPHEMERAL or empty. */
+  defaultKind: string;
+  defaultSql: string;
+};
+
+/** What follows `ENGINE =`, as it was written: tables can trade parts only if their keys are spelt alike. */
+export type Definition = {
+  /** With its arguments. */
+  engine: string;
+  partitionBy?: string;
+  primaryKey?: string;
+  orderBy?: string;
+  sampleBy?: string;
+  settings?: string;
+};
+
+export type Table = TableName & {
+  /** The engine's name. */
+  engine: string;
+  definition: Definition;
+  columns: TableColumn[];
+  rows?: number;
+  /** The materialized views that read it. */
+  views: TableName[];
+  /** For a materialized view: its query, and the statement that made it. */
+  view?: { select: string; statement: string; uuid: string };
+};
+
+export const CLAUSES = {
+  partitionBy: 'PARTITION BY',
+  primaryKey: 'PRIMARY KEY',
+  orderBy: 'ORDER BY',
+  sampleBy: 'SAMPLE BY',
+  settings: 'SETTINGS',
+} as const;
+
+export const isMergeTree = (engine: string) => engine.endsWith('MergeTree');
+export const isReplicated = (engine: string) => /^(Replicated|Shared)\w*MergeTree$/.test(engine);
+/** Its merges combine rows that have the same sorting key. */
+export const collapses = (engine: string) => isMergeTree(engine) && !/^(Replicated|Shared)?MergeTree$/.test(engine);
+
+function parseDefinition(text: string): Definition {
+  const start = new RegExp(` (?=(?:${Object.values(CLAUSES).join('|')}|TTL) )`, 'g');
+  const [engine = '', ...clauses] = splitOutside(text, start);
+  const found = Object.entries(CLAUSES).map(([key, words]) => [
+    key,
+    clauses.find((clause) => clause.startsWith(`${words} `))?.slice(words.length + 1),
+  ]);
+  return { engine, ...Object.fromEntries(found) };
+}
+
+type TableRow = {
+  engine: string;
+  engine_full: string;
+  total_rows: number | string | null;
+  dependencies_database: string[];
+  dependencies_table: string[];
+  as_select: string;
+  create_table_query: string;
+  uuid: string;
+};
+
+export async function findTable(
+  connection: Connection,
+  { database, name }: TableName,
+  signal?: AbortSignal,
+): Promise<Table | undefined> {
+  const [row] = await connection.rows<TableRow>(
+    `SELECT engine, engine_full, total_rows, dependencies_database, dependencies_table, as_select, create_table_query, uuid
+     FROM system.tables WHERE database = ${literal(database)} AND name = ${literal(name)}`,
+    { signal },
+  );
+  if (!row) return undefined;
+  const columns = await connection.rows<TableColumn>(
+    `SELECT name, type, default_kind AS defaultKind, default_expression AS defaultSql
+     FROM system.columns WHERE database = ${literal(database)} AND table = ${literal(name)} ORDER BY position`,
+    { signal },
+  );
+  const { engine } = row;
+  return {
+    database,
+    name,
+    engine,
+    // Other engines' arguments may hold passwords, and this is journaled.
+    definition: isMergeTree(engine) || engine === 'Distributed' ? parseDefinition(row.engine_full) : { engine },
+    columns: columns.map((column) => ({ ...column, type: normalizeType(column.type) })),
+    rows: row.total_rows === null ? undefined : Number(row.total_rows),
+    views: row.dependencies_table.map((view, index) => ({
+      database: row.dependencies_database[index] ?? '',
+      name: view,
+    })),
+    ...(engine === 'MaterializedView' && {
+      view: { select: row.as_select, statement: row.create_table_query, uuid: row.uuid },
+    }),
+  };
+}
+
+export async function requireTable(connection: Connection, name: TableName, signal?: AbortSignal): Promise<Table> {
+  const table = await findTable(connection, name, signal);
+  if (table) return table;
+  const known = (await listCatalog(connection, [name.database], signal)).map((entry) => entry.name);
+  throw new MillraceError(
+    `There is no table ${formatTableName(name)}, or this user may not see it.${didYouMean(name.name, known)}`,
+    { field: 'table' },
+  );
+}
+
+export async function listCatalog(
+  connection: Connection,
+  path: string[],
+  signal?: AbortSignal,
+): Promise<CatalogEntry[]> {
+  const [database] = path;
+  if (database === undefined) {
+    const databases = await connection.rows<{ name: string }>(
+      `SELECT name FROM system.databases WHERE lower(name) != 'information_schema' ORDER BY name = 'system', name`,
+      { signal },
+    );
+    return databases.map(({ name }) => ({ name, kind: 'folder' }));
+  }
+  const tables = await connection.rows<{ name: string; engine: string; rows: string | null; bytes: string | null }>(
+    `SELECT name, engine, toString(total_rows) AS rows, toString(total_bytes) AS bytes FROM system.tables
+     WHERE database = ${literal(database)} AND NOT startsWith(name, '.inner') AND NOT startsWith(name, '${STAGING_PREFIX}')
+     ORDER BY name`,
+    { signal },
+  );
+  return tables.map(({ name, engine, rows, bytes }) => ({
+    name,
+    kind: engine.endsWith('View') ? 'view' : 'table',
+    table: formatTableName({ database, name }),
+    detail: engine,
+    ...(rows !== null && { rows: Number(rows) }),
+    ...(bytes !== null && { bytes: Number(bytes) }),
+  }));
+}
+
+/** The columns of a SELECT, which is not run. */
+export async function describeSelect(connection: Connection, select: string, signal?: AbortSignal) {
+  const columns = await connection.rows<{ name: string; type: string }>(`DESCRIBE (${select})`, { signal });
+  return columns.map(({ name, type }) => ({ name, type: normalizeType(type) }));
+}

@@ -1,0 +1,75 @@
+import { MillraceError } from '@/lib/errors';
+import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
+import type { Column } from '@/lib/types/column';
+import { parseType } from '@/lib/types/data-type';
+import { columnNamed, findByName, matchColumns } from '@/server/connectors/match-columns';
+import type { ValueCheck } from '@/server/connectors/sink';
+import { valueChecks } from '@/server/connectors/value-checks';
+import type { Table, TableColumn } from './catalog';
+import { encodingOf, type Encoding } from './encode';
+import { newColumn, newTable } from './new-table';
+import { formatTableName } from './sql';
+import type { Target } from './target';
+import { holds, parseClickHouseType, wireName } from './types';
+
+/** An incoming column, the table's column that it fills, and its name in between. */
+export type SentColumn = { incoming: Column; target: TableColumn; encoding: Encoding; wire: string };
+
+export interface ColumnPlan {
+  /** The table that will hold the rows, or one of them: as it is, or as it will be created. */
+  table: Table;
+  sent: SentColumn[];
+  added: TableColumn[];
+  checks: ValueCheck[];
+  warnings: string[];
+}
+
+export function planColumns(columns: Column[], settings: ClickHouseWriteSettings, target: Target): ColumnPlan {
+  const name = formatTableName(target.name);
+  const table = target.places[0].table ?? newTable(columns, settings, target);
+  for (const [index, given] of target.schema.entries()) {
+    const field = `schema.${index}`;
+    const actual = findByName(table.columns, given.name);
+    if (!actual) columnNamed(columns, given.name, `${field}.name`);
+    else if (actual.type !== given.type)
+      throw new MillraceError(`"${actual.name}" is ${actual.type} in ${name}, but "schema" says ${given.type}.`, {
+        field,
+      });
+  }
+
+  const uses = table.columns.map((column) => ({
+    ...column,
+    use: ['MATERIALIZED', 'ALIAS'].includes(column.defaultKind) ? ('computed' as const) : ('optional' as const),
+  }));
+  const match = matchColumns(columns, { name, columns: uses }, settings.newColumns);
+  // The rows that the table already has get NULL, not a zero that nobody wrote.
+  const added = match.added.map((incoming) => ({ incoming, target: newColumn(incoming, target.schema, 'needed') }));
+
+  const options = { wide: target.wide, nullCollections: settings.nullCollections };
+  const sent = [...match.pairs, ...added].map(({ incoming, target: column }, index) => {
+    const encoding = encodingOf(parseType(incoming.type), parseClickHouseType(column.type), options);
+    if (encoding) return { incoming, target: column, encoding, wire: wireName(index) };
+    throw new MillraceError(
+      `"${incoming.name}" is ${incoming.type}, which cannot go into ${column.type} in ${name}. Change its type first, or leave it out.`,
+    );
+  });
+
+  const listed = (some: TableColumn[]) => some.map((column) => `"${column.name}"`).join(', ');
+  const warnings = [...match.warnings];
+  const zeroed = match.unfilled.filter((column) => !column.defaultKind && !parseClickHouseType(column.type).nullable);
+  if (zeroed.length > 0)
+    warnings.push(`Nothing comes in for ${listed(zeroed)}, which has no DEFAULT: ClickHouse fills in zero or empty.`);
+  const json = sent.map((column) => column.target).filter(({ type }) => holds(parseClickHouseType(type), 'json'));
+  if (json.length > 0)
+    warnings.push(`The JSON type of ${listed(json)} keeps no null, no order of keys, and fractions only as Float64.`);
+
+  return {
+    table,
+    sent,
+    added: added.map((column) => column.target),
+    checks: sent.flatMap(({ incoming, target: { type }, encoding }) =>
+      valueChecks(incoming.name, encoding.rules, { table: name, type }),
+    ),
+    warnings,
+  };
+}

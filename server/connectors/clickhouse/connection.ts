@@ -1,0 +1,144 @@
+import { Agent } from 'node:https';
+import type { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
+import { ClickHouseLogLevel, createClient, parseError } from '@clickhouse/client';
+import type { ClickHouseConfig } from '@/lib/connections/clickhouse';
+import { kindOf } from '@/lib/errors';
+import { explainError } from './errors';
+import { literal } from './sql';
+
+export type Address = { host: string; port: number };
+
+export interface Request {
+  signal?: AbortSignal;
+  /** Settings and other parameters for the URL. */
+  settings?: Record<string, string>;
+  /** The server runs one query with this id at a time. Such a query is never killed, as it may be another load's. */
+  sharedId?: string;
+  /** Follows the SQL, which then goes in the URL. */
+  body?: Readable;
+  headers?: Record<string, string>;
+}
+
+export interface Connection {
+  /** Hands over the answer piece by piece, and throws unless it was whole. */
+  stream(sql: string, onData: (bytes: Buffer, format: string) => void, request?: Request): Promise<void>;
+  run(sql: string, request?: Request): Promise<void>;
+  /** For small results. A 64-bit number may come as text, or rounded: select it through `toString`. */
+  rows<Row>(sql: string, request?: Request): Promise<Row[]>;
+  /** The same user's connection to another server of the cluster; with no address, this one. */
+  at(address: Address | undefined): Connection;
+  config: ClickHouseConfig;
+  close(): Promise<void>;
+}
+
+/** An error after HTTP 200 comes in a trailer of at most this size. */
+const TRAILER_BYTES = 17 * 1024;
+const KILL_TIMEOUT_MS = 3000;
+const MAX_SOCKETS = 100;
+
+export function connect(config: ClickHouseConfig): Connection {
+  const { host, port, tls, user, timeout } = config;
+  const address = `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${port}`;
+  const agent = tls
+    ? new Agent({ keepAlive: true, ca: config.ca || undefined, rejectUnauthorized: config.verifyCertificate })
+    : undefined;
+  const client = createClient({
+    url: `${tls ? 'https' : 'http'}://${address}`,
+    username: user,
+    password: config.password,
+    database: config.database,
+    application: 'millrace',
+    request_timeout: timeout * 1000,
+    max_open_connections: MAX_SOCKETS,
+    keep_alive: { enabled: true, eagerly_destroy_stale_sockets: true },
+    http_agent: agent,
+    log: { level: ClickHouseLogLevel.OFF },
+  });
+  const others = new Map<string, Connection>();
+
+  /** Closing the socket does not stop a query. A user who may not kill has to let it run out. */
+  async function kill(id: string) {
+    const query = `KILL QUERY WHERE query_id = ${literal(id)} ASYNC`;
+    await client.command({ query, abort_signal: AbortSignal.timeout(KILL_TIMEOUT_MS) }).catch(() => {});
+  }
+
+  const stream: Connection['stream'] = async (sql, onData, { signal, settings, sharedId, body, headers } = {}) => {
+    const id = sharedId ?? `millrace-${crypto.randomUUID()}`;
+    let tail = Buffer.alloc(0);
+    let tag: string | undefined;
+    try {
+      signal?.throwIfAborted();
+      const response = await client.exec({
+        query: sql,
+        query_id: id,
+        clickhouse_settings: settings,
+        http_headers: headers,
+        // The driver takes over the signal's `onabort`, so it gets one of its own.
+        abort_signal: signal && AbortSignal.any([signal]),
+        ...(body && { values: body }),
+      });
+      tag = response.response_headers['x-clickhouse-exception-tag']?.toString();
+      const format = String(response.response_headers['x-clickhouse-format']);
+      const answer = response.stream as Readable;
+      // Never paused: the server drops a slow reader, and bytes that wait in a buffer are lost when it hangs up.
+      answer.on('data', (bytes: Buffer) => {
+        tail = Buffer.concat([tail, bytes.subarray(-TRAILER_BYTES)]).subarray(-TRAILER_BYTES);
+        try {
+          onData(bytes, format);
+        } catch (error) {
+          answer.destroy(error as Error);
+        }
+      });
+      await finished(answer, { signal }).finally(() => answer.destroy());
+      const late = lateError(tail, tag);
+      if (late) throw late;
+    } catch (caught) {
+      body?.destroy();
+      const late = lateError(tail, tag);
+      const error = explainError(late ?? caught, { address, user, timeout });
+      const mayRunOn = signal?.aborted || (!late && kindOf(error) === 'transient' && error.cause !== undefined);
+      if (mayRunOn && !sharedId) await kill(id);
+      signal?.throwIfAborted();
+      throw error;
+    }
+  };
+
+  const connection: Connection = {
+    config,
+    stream,
+    run: (sql, request) => stream(sql, () => {}, request),
+    async rows<Row>(sql: string, request: Request = {}) {
+      const pieces: Buffer[] = [];
+      const settings = { ...request.settings, default_format: 'JSONEachRow', wait_end_of_query: '1' };
+      await stream(sql, (bytes) => pieces.push(bytes), { ...request, settings });
+      const lines = Buffer.concat(pieces).toString().split('\n').filter(Boolean);
+      return lines.map((line) => JSON.parse(line) as Row);
+    },
+    at(other) {
+      if (!other) return connection;
+      const key = `${other.host}:${other.port}`;
+      // The connection's database need not exist there.
+      const opened = others.get(key) ?? connect({ ...config, ...other, database: 'system' });
+      others.set(key, opened);
+      return opened;
+    },
+    async close() {
+      await Promise.all([client, ...others.values()].map((each) => each.close()));
+      agent?.destroy();
+    },
+  };
+  return connection;
+}
+
+/** Only a trailer that bears the response's own tag is an error: rows may hold any bytes. */
+function lateError(tail: Buffer, tag: string | undefined): Error | undefined {
+  const start = tag ? tail.indexOf(`__exception__\r\n${tag}`) : -1;
+  if (start < 0) return undefined;
+  return parseError(
+    tail
+      .subarray(start)
+      .toString()
+      .replace(/^.*\r\n.*\r\n/, ''),
+  );
+}

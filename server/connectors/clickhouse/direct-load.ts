@@ -1,0 +1,51 @@
+import { MillraceError } from '@/lib/errors';
+import type { Load, LoadContext } from '@/server/connectors/sink';
+import { insertChunk } from './insert';
+import { addColumnsSql } from './new-table';
+import { optimize } from './publish';
+import { formatTableName } from './sql';
+import { runDefinition } from './staging';
+import type { Place } from './target';
+import type { WritePlan } from './writer';
+
+/** How long a replicated table remembers an INSERT by default. */
+const REMEMBERED_MS = 60 * 60 * 1000;
+
+/** One place's share of a load that is not staged. */
+export function directLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Omit<Load, 'cut'> {
+  const { settings, columns, strategy } = plan;
+  const { steps, signal } = context;
+  const connection = plan.connection.at(place.address);
+  const table = place.table ?? columns.table;
+
+  return {
+    async prepare() {
+      if (columns.added.length > 0)
+        await steps.do(`add-columns-${index}`, () =>
+          runDefinition(connection, addColumnsSql(table, columns.added), signal),
+        );
+    },
+    async send({ id, file }, { repeated }) {
+      if (strategy.guarantee === 'exactly once') {
+        const firstTried = await steps.once(`time-${index}-${id}`, async () => Date.now());
+        if (repeated && Date.now() - firstTried > REMEMBERED_MS)
+          throw new MillraceError(
+            `Some rows were sent to ${formatTableName(table)} over an hour ago with no reply, and it may no longer know them if they come again. Remove this run's rows, and run afresh.`,
+          );
+      }
+      await insertChunk(connection, columns.sent, settings, {
+        table,
+        file,
+        token: `${context.id}-${id}`,
+        staged: false,
+        signal,
+      });
+    },
+    // Others may be writing to the table too, so its count proves nothing.
+    verify: async () => {},
+    async publish(chunks) {
+      if (strategy.upsert && settings.optimize && chunks.length > 0)
+        await steps.do(`optimize-${index}`, () => optimize({ connection, table }, context.log));
+    },
+  };
+}

@@ -1,0 +1,153 @@
+// Every statement here may be sent twice, or be cut off from its reply, and still takes effect once.
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MillraceError, messageOf } from '@/lib/errors';
+import { isMergeTree, type Table } from './catalog';
+import type { Connection } from './connection';
+import { isServerError } from './errors';
+import { usableSettings } from './server-facts';
+import { formatTableName, identifier, literal, tableSql, type TableName } from './sql';
+import { attemptName, countPartitions, listStaging, runDefinition } from './staging';
+
+/** Rows that are ready to go from a staging table into another table on the same server. */
+export interface Delivery {
+  connection: Connection;
+  loadId: string;
+  stage: TableName;
+  /** The ids of the staged partitions. */
+  partitions: string[];
+  table: Table;
+}
+
+const COMMANDS_PER_STATEMENT = 200;
+const BUSY_PAUSE_MS = 100;
+
+/** Waits for any statement that an earlier attempt, or another load, is still running on the table. */
+async function change({ connection, table }: Pick<Delivery, 'connection' | 'table'>, sql: string): Promise<void> {
+  const sharedId = `millrace-publish-${createHash('sha256').update(tableSql(table)).digest('hex').slice(0, 16)}`;
+  const wanted = { mutations_sync: 1, alter_sync: 1, max_parts_to_move: 1e9, max_partition_size_to_drop: 0 };
+  const settings = await usableSettings(connection, wanted);
+  for (;;) {
+    try {
+      return await connection.run(sql, { sharedId, settings });
+    } catch (error) {
+      if (!isServerError(error, 'QUERY_WITH_SAME_ID_IS_ALREADY_RUNNING')) throw error;
+      await sleep(BUSY_PAUSE_MS);
+    }
+  }
+}
+
+async function alter(delivery: Delivery, table: TableName, commands: string[]): Promise<void> {
+  for (let at = 0; at < commands.length; at += COMMANDS_PER_STATEMENT)
+    await change(
+      delivery,
+      `ALTER TABLE ${tableSql(table)} ${commands.slice(at, at + COMMANDS_PER_STATEMENT).join(', ')}`,
+    );
+}
+
+const partition = (id: string) => `PARTITION ID ${literal(id)}`;
+const attachAll = (stage: TableName) => `ATTACH PARTITION ALL FROM ${tableSql(stage)}`;
+
+/** A move empties its source, so a second one finds nothing to move, however late it comes and whatever has merged. */
+export async function move(delivery: Delivery): Promise<void> {
+  const { stage, table, partitions } = delivery;
+  if (table.engine === 'Null') return;
+  await alter(
+    delivery,
+    stage,
+    partitions.map((id) => `MOVE ${partition(id)} TO TABLE ${tableSql(table)}`),
+  );
+}
+
+/** With `all`, partitions that have no staged rows are dropped. */
+export async function replacePartitions(delivery: Delivery, all: boolean): Promise<void> {
+  const { connection, stage, table, partitions } = delivery;
+  const others = all ? (await countPartitions(connection, table)).filter(({ id }) => !partitions.includes(id)) : [];
+  await alter(delivery, table, [
+    ...partitions.map((id) => `REPLACE ${partition(id)} FROM ${tableSql(stage)}`),
+    ...others.map(({ id }) => `DROP ${partition(id)}`),
+  ]);
+}
+
+/** A new table, made by `definition`, that holds the staged rows. MergeTree parts are linked, not copied. */
+export async function assemble(delivery: Delivery, definition: (name: TableName) => string): Promise<TableName> {
+  const { connection, loadId, stage, table } = delivery;
+  const name = attemptName(loadId, stage.database, 'copy');
+  await runDefinition(connection, definition(name));
+  await connection.run(
+    isMergeTree(table.engine)
+      ? `ALTER TABLE ${tableSql(name)} ${attachAll(stage)}`
+      : `INSERT INTO ${tableSql(name)} SELECT * FROM ${tableSql(stage)}`,
+  );
+  return name;
+}
+
+/** Also proves that the staged parts still fit the table. */
+export const assembleTwin = (delivery: Delivery) =>
+  assemble(delivery, (name) => `CREATE TABLE ${tableSql(name)} AS ${tableSql(delivery.table)}`);
+
+/**
+ * A second EXCHANGE of the same pair would undo the first, so each attempt swaps in a copy of its own. That copy's
+ * name ends with its identity: once the two differ, the old table is under that name and the swap has been made.
+ */
+export async function exchange(delivery: Delivery): Promise<void> {
+  const { connection, loadId, stage, table } = delivery;
+  const tables = () => listStaging(connection, loadId, stage.database);
+  if ((await tables()).some(({ name, identity }) => name.includes('_swap_') && !name.endsWith(identity))) return;
+
+  const copy = await assembleTwin(delivery);
+  const identity = (await tables()).find(({ name }) => name === copy.name)?.identity;
+  const marked = { ...copy, name: `${copy.name}_swap_${identity}` };
+  await connection.run(`RENAME TABLE ${tableSql(copy)} TO ${tableSql(marked)}`);
+  await change(delivery, `EXCHANGE TABLES ${tableSql(marked)} AND ${tableSql(table)}`);
+}
+
+/** Gives a copy the table's name. False if another table has taken that name meanwhile. */
+export async function rename(delivery: Delivery, copy: TableName): Promise<boolean> {
+  const { connection, loadId, stage, table } = delivery;
+  try {
+    await change(delivery, `RENAME TABLE ${tableSql(copy)} TO ${tableSql(table)}`);
+    return true;
+  } catch (error) {
+    if (!isServerError(error, 'UNKNOWN_TABLE', 'TABLE_ALREADY_EXISTS')) throw error;
+    const left = (await listStaging(connection, loadId, stage.database)).map(({ name }) => name);
+    if (!left.includes(stage.name))
+      throw new MillraceError(
+        `The rows staged for ${formatTableName(table)} have been dropped. Run the pipeline afresh.`,
+      );
+    return !left.includes(copy.name);
+  }
+}
+
+export function keysInStage({ stage }: Delivery, keys: string[]): string {
+  const list = keys.map(identifier).join(', ');
+  return `(${list}) IN (SELECT ${list} FROM ${tableSql(stage)})`;
+}
+
+/**
+ * One statement, so no fault of ours can come between the two halves. Every staged row must meet the condition:
+ * a repeat then deletes what the first attached.
+ */
+export async function deleteAndAttach(delivery: Delivery, condition: string): Promise<void> {
+  await assembleTwin(delivery);
+  await alter(delivery, delivery.table, [`DELETE WHERE ${condition}`, attachAll(delivery.stage)]);
+}
+
+export async function deleteRows(delivery: Delivery, condition: string): Promise<void> {
+  await assembleTwin(delivery);
+  await alter(delivery, delivery.table, [`DELETE WHERE ${condition}`]);
+}
+
+/** The rows are published by now, so a server that will not merge is only worth a line in the log. */
+export async function optimize(
+  { connection, table, partitions }: Pick<Delivery, 'connection' | 'table'> & { partitions?: string[] },
+  log: (message: string) => void,
+): Promise<void> {
+  try {
+    for (const scope of partitions?.map(partition) ?? [''])
+      await change({ connection, table }, `OPTIMIZE TABLE ${tableSql(table)} ${scope} FINAL`);
+  } catch (error) {
+    if (!isServerError(error)) throw error;
+    log(`${formatTableName(table)} could not be merged, so read it with FINAL until it has. ${messageOf(error)}`);
+  }
+}

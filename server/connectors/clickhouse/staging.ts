@@ -1,0 +1,75 @@
+// The tables that belong to one load. They lie beside the target, and their names start with the load's id.
+import { collapses, STAGING_PREFIX, type Table } from './catalog';
+import type { Connection } from './connection';
+import { columnsSql, engineSql } from './new-table';
+import { usableSettings } from './server-facts';
+import { literal, splitList, tableSql, type TableName } from './sql';
+
+/** Far more blocks than any load sends. The server keeps only those that it has seen. */
+const DEDUPLICATION_WINDOW = 10_000_000;
+
+export function stagingName(loadId: string, database: string, purpose: string): TableName {
+  return { database, name: `${STAGING_PREFIX}${loadId}_${purpose}` };
+}
+
+/** A name that no other attempt uses, so that a request which arrives late cannot touch this one's table. */
+export const attemptName = (loadId: string, database: string, purpose: string) =>
+  stagingName(loadId, database, `${purpose}_${crypto.randomUUID().slice(0, 8)}`);
+
+/** Runs DDL that repeats a table's own types and keys, however odd the server finds them. */
+export async function runDefinition(connection: Connection, sql: string, signal?: AbortSignal): Promise<void> {
+  const lenient = ['low_cardinality_types', 'fixed_string_types', 'indices', 'primary_key', 'ttl_expressions'];
+  const wanted = { ...Object.fromEntries(lenient.map((what) => [`allow_suspicious_${what}`, 1])), flatten_nested: 0 };
+  await connection.run(sql, { signal, settings: await usableSettings(connection, wanted, signal) });
+}
+
+/**
+ * A plain MergeTree whose parts fit the table: it keeps every row that it is given, so that they can be counted,
+ * and drops a repeated INSERT.
+ */
+export function createStageSql(name: TableName, table: Table, exists: boolean): string {
+  const own: Record<string, number> = {
+    non_replicated_deduplication_window: DEDUPLICATION_WINDOW,
+    // A collapsing engine takes a part that has been merged to be collapsed already.
+    ...(collapses(table.engine) && {
+      max_bytes_to_merge_at_max_space_in_pool: 0,
+      parts_to_delay_insert: DEDUPLICATION_WINDOW,
+      parts_to_throw_insert: DEDUPLICATION_WINDOW,
+    }),
+  };
+  const merges = table.definition.orderBy !== undefined || table.definition.primaryKey !== undefined;
+  const inherited = splitList(merges ? (table.definition.settings ?? '') : '').filter(
+    (pair) => !(pair.replace(/\s*=.*/s, '') in own),
+  );
+  const engine = engineSql({
+    ...(merges ? table.definition : { orderBy: 'tuple()' }),
+    engine: 'MergeTree',
+    settings: [...inherited, ...Object.entries(own).map((pair) => pair.join(' = '))].join(', '),
+  });
+  return `CREATE TABLE IF NOT EXISTS ${tableSql(name)} ${exists ? `AS ${tableSql(table)}` : columnsSql(table.columns)}\n${engine}`;
+}
+
+/** Rows by the id of their partition. Asked of the table itself: system.parts may lag, or be closed to the user. */
+export async function countPartitions(connection: Connection, table: TableName, signal?: AbortSignal) {
+  const counts = await connection.rows<{ _id: string; _rows: string }>(
+    `SELECT _partition_id AS _id, toString(count()) AS _rows FROM ${tableSql(table)} GROUP BY _id ORDER BY _id`,
+    { signal },
+  );
+  return counts.map(({ _id, _rows }) => ({ id: _id, rows: Number(_rows) }));
+}
+
+/** The load's tables whose purpose starts so. `identity` stays with a table's data when it is renamed or swapped. */
+export async function listStaging(connection: Connection, loadId: string, database: string, purpose = '') {
+  const tables = await connection.rows<{ name: string; identity: string }>(
+    `SELECT name, hex(cityHash64(toString(uuid), data_paths)) AS identity FROM system.tables
+     WHERE database = ${literal(database)} AND startsWith(name, ${literal(stagingName(loadId, database, purpose).name)})`,
+  );
+  return tables.map((table) => ({ database, ...table }));
+}
+
+export async function dropStaging(connection: Connection, loadId: string, database: string): Promise<void> {
+  for (const table of await listStaging(connection, loadId, database)) {
+    const settings = await usableSettings(connection, { max_table_size_to_drop: 0 });
+    await connection.run(`DROP TABLE IF EXISTS ${tableSql(table)}`, { settings });
+  }
+}
