@@ -1,0 +1,48 @@
+// A load's ledger is a table with an entry for each transaction that must happen once. The transaction writes its own
+// entry, so the two commit together, and the primary key turns a repeat away. A repeat that comes while the first is
+// still open waits for its outcome, where a SELECT would have seen nothing and gone ahead.
+import type { Purpose, Schema, Transaction } from './destination';
+
+/** The catalog leaves out tables that are named so. */
+export const STAGING_PREFIX = '_millrace_';
+
+export type LoadTables = { staging: string; ledger: string };
+
+export function loadTables(schema: Pick<Schema<Transaction>, 'table'>, loadId: string): LoadTables {
+  return {
+    staging: schema.table(`${STAGING_PREFIX}${loadId}`),
+    ledger: schema.table(`${STAGING_PREFIX}${loadId}_ledger`),
+  };
+}
+
+export const createLedgerSql = (ledger: string) => `CREATE TABLE ${ledger} (entry varchar(40) NOT NULL PRIMARY KEY)`;
+
+export const dropTablesSql = ({ staging, ledger }: LoadTables) => `DROP TABLE IF EXISTS ${staging}, ${ledger}`;
+
+class AlreadyRecorded extends Error {}
+
+/** Does the work in a transaction that records `entry`, unless one has. An entry has only letters, digits and dashes. */
+export async function recordedOnce<Tx extends Transaction>(
+  schema: Schema<Tx>,
+  { ledger, entry, purpose, signal }: { ledger: string; entry: string; purpose: Purpose; signal?: AbortSignal },
+  work: (tx: Tx) => Promise<void>,
+): Promise<'done' | 'done before'> {
+  async function record(tx: Tx) {
+    await tx.run(`INSERT INTO ${ledger} (entry) VALUES ('${entry}')`).catch((error: unknown) => {
+      throw schema.isDuplicateKey(error) ? new AlreadyRecorded() : error;
+    });
+    await work(tx);
+  }
+  try {
+    await schema.transaction(purpose, record, signal);
+    return 'done';
+  } catch (error) {
+    if (error instanceof AlreadyRecorded) return 'done before';
+    throw error;
+  }
+}
+
+/** For `Sink.discard`. */
+export async function discardLoad<Tx extends Transaction>(schema: Schema<Tx>, loadId: string): Promise<void> {
+  await schema.transaction('discard', (tx) => tx.run(dropTablesSql(loadTables(schema, loadId))));
+}
