@@ -9,6 +9,7 @@ import { packagePath } from '@/server/package-path';
 import { syncRunningRuns } from '@/server/runs/history';
 import { closeDatabase } from '@/server/store/database';
 import { addExamplesOnce } from '@/server/store/examples';
+import { startWorkbench } from '@/server/workbench/client';
 import { removeAbandonedUploads } from '@/server/workspace';
 import { isLoopback, refusalOf } from './host-guard';
 
@@ -31,6 +32,7 @@ export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number
     throw error;
   });
 
+  startWorkbench();
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop(server));
   console.log(`Millrace is running at http://${isIPv6(host) ? `[${host}]` : host}:${actualPort}`);
   console.log(`Its data is in ${homePath()}`);
