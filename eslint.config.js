@@ -6,7 +6,7 @@ import ts from 'typescript-eslint';
 
 /** The folders of server/, top first. Each may import only those below it. */
 const SERVER_LAYERS = ['cli', 'workbench', 'runs', 'store', 'engines', 'plan', 'connectors', 'duckdb'];
-const TESTS = ['**/*.test.ts', '**/*.test.tsx', '**/*.spec.ts'];
+const TESTS = ['**/*.test.ts', '**/*.test.tsx', '**/*.spec.ts', '**/*.peer.ts'];
 
 function forbid(files, group, message) {
   const patterns = [
