@@ -9,6 +9,7 @@ import { fileError } from './file-error';
 import { formatOf } from './file-format';
 import { listFiles, type InputFile } from './list-files';
 import { openParquet } from './parquet/open-parquet';
+import { openSurveyed } from './survey/open-surveyed';
 
 /** What every format's reader is given. */
 export interface Input {
@@ -31,12 +32,12 @@ export async function openFileSource(settings: FileReadSettings, context: NodeCo
       .digest('hex')
       .slice(0, 32);
     const input = { files, format, settings, context, key };
-    const source: Source = await openParquet(input);
+    const source: Source = await (format === 'parquet' ? openParquet : openSurveyed)(input);
     const amount = files.length > 1 ? `, ${countOf(files.length, 'file')}` : '';
     const leftOut = `Left out ${countOf(ignored.length, 'file')} of no known format, such as "${ignored[0]}".`;
     return {
       ...source,
-      fingerprint: key,
+      fingerprint: key + (source.fingerprint ?? ''),
       detected: [{ label: 'Format', value: FORMAT_LABELS[format] + amount }, ...(source.detected ?? [])],
       warnings: [...(ignored.length > 0 ? [leftOut] : []), ...(source.warnings ?? [])],
     };

@@ -1,0 +1,107 @@
+import { messageOf } from '@/lib/errors';
+import { quoteText } from '@/lib/sql-text';
+import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
+import type { Input } from '@/server/connectors/file/open-file-source';
+import { gathered } from '@/server/connectors/file/runs-of';
+import { REJECT_COLUMNS, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
+import { columnsOf, typedSelect, type Guard } from '@/server/connectors/file/values/typed-select';
+import { ReopenError } from '@/server/connectors/reopen-error';
+import type { Part, Source } from '@/server/connectors/source';
+import { stagedSql } from './stage';
+import { isReaderError, surveyFiles, surveyStaged, surveyWhole, type Survey } from './survey';
+
+/** Files or staged parts, from one position up to another. */
+type Span = { from: number; to: number };
+
+const PARTITION_BYTES = 128 * 2 ** 20;
+
+/** CSV, JSON and workbooks: the formats whose types have to be worked out. */
+export async function openSurveyed(input: Input): Promise<Source<Span>> {
+  const survey = await surveyFiles(input);
+  const { fields, detected, warnings, estimatedRows } = survey;
+  const { rowsOf, guard, ...reading } = (!survey.parts ? inPlace : survey.extent === 'head' ? headFirst : staged)(
+    input,
+    survey,
+  );
+  return {
+    columns: columnsOf(fields),
+    estimatedRows,
+    detected,
+    warnings,
+    ...reading,
+    select: (scan, parts) =>
+      typedSelect(
+        rowsOf(parts),
+        fields,
+        scan.columns,
+        guard ?? { kind: input.context.wantsRejects ? 'reject' : 'none' },
+      ),
+    rejects: { columns: REJECT_COLUMNS, select: (parts) => rejectsSelect(input, rowsOf(parts), fields) },
+  };
+}
+
+type Way = Pick<Source<Span>, 'split' | 'fetch' | 'explainError' | 'fingerprint'> & {
+  rowsOf(parts: Part<Span>[]): string;
+  guard?: Guard;
+};
+
+function spanned<Item>(items: Item[], parts: Part<Span>[]): Item[] {
+  return parts.flatMap(({ partition: { spec } }) => items.slice(spec.from, spec.to));
+}
+
+function inPlace(input: Input, survey: Survey): Way {
+  const { tables, fields, extent } = survey;
+  const names = fields.toSorted((a, b) => a.position - b.position).map(({ name }) => name);
+  const message = `A value does not fit the type that the first rows had (${input.key}).`;
+  return {
+    guard: extent === 'sample' ? { kind: 'raise', message } : { kind: 'none' },
+    rowsOf: (parts) => inPlaceSql(spanned(tables, parts), names, input.settings.nullValues),
+    split: async () =>
+      gathered([...tables.entries()], PARTITION_BYTES, ([, { file }]) => file.bytes).map((group) => {
+        const [[from, { file }]] = group;
+        return { label: file.name, spec: { from, to: from + group.length } };
+      }),
+    async explainError(error) {
+      if (messageOf(error).includes(message)) return reopening(survey, await surveyWhole(input));
+      return isReaderError(input, error) ? reopening(survey, await surveyStaged(input)) : undefined;
+    },
+  };
+}
+
+function staged(_: Input, { parts = [], fields }: Survey): Way {
+  return {
+    // A resumed run must not take the partitions of a read in place for these.
+    fingerprint: 'staged',
+    rowsOf: (chosen) => stagedSql(spanned(parts, chosen), fields.length),
+    split: async () =>
+      parts.map(({ rows }, from) => ({ label: `part ${from + 1}`, spec: { from, to: from + 1 }, rows })),
+  };
+}
+
+/** For the editor. Most previews need only the head, so the rest is read when it is asked for. */
+function headFirst(input: Input, survey: Survey): Way {
+  const { parts: head = [], fields } = survey;
+  const headRows = head.reduce((sum, { rows }) => sum + rows, 0);
+  return {
+    rowsOf: (parts) =>
+      stagedSql(
+        parts.map(({ file }) => ({ file, width: fields.length })),
+        fields.length,
+      ),
+    split: async () => ['first rows', 'other rows'].map((label, from) => ({ label, spec: { from, to: from + 1 } })),
+    async fetch(_, { partition, file }, { signal }) {
+      const whole = partition.spec.from > 0 ? await surveyStaged(input) : undefined;
+      if (whole && JSON.stringify(whole.fields) !== JSON.stringify(fields)) throw reopening(survey, whole);
+      const rows = `FROM (${stagedSql(whole?.parts ?? head, fields.length)}) OFFSET ${whole ? headRows : 0}`;
+      await input.context.duck.run(`COPY (${rows}) TO ${quoteText(file)} (FORMAT parquet)`, { signal });
+    },
+  };
+}
+
+function reopening(before: Survey, after: Survey): ReopenError {
+  const types = new Map(columnsOf(before.fields).map(({ name, type }) => [name, type]));
+  const changed = columnsOf(after.fields).find(({ name, type }) => types.get(name) !== type);
+  return new ReopenError(
+    changed ? `Later rows make "${changed.name}" ${changed.type}.` : 'Later rows are not written like the first.',
+  );
+}

@@ -1,0 +1,222 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { MillraceError, messageOf } from '@/lib/errors';
+import { countOf } from '@/lib/format';
+import { isContainer, isScalarShape, nestedType } from '@/server/connectors/file/cells/shape';
+import type { Table } from '@/server/connectors/file/cells/table';
+import { alikeTables, inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
+import { readsInPlace } from '@/server/connectors/file/csv/reads-in-place';
+import { fileError } from '@/server/connectors/file/file-error';
+import type { Input } from '@/server/connectors/file/open-file-source';
+import { countBadRows, refuseBadRows } from '@/server/connectors/file/values/bad-rows';
+import { candidateOf, chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
+import { pinnedTypes, spellType } from '@/server/connectors/file/values/pinned-types';
+import { TEXT, type Reading } from '@/server/connectors/file/values/reading';
+import { settle, type Candidate } from '@/server/connectors/file/values/settle';
+import { collectRows, type Budget, type Collected } from './collect-rows';
+import { openStage, stagedSql, type StagedPart } from './stage';
+
+/** What is known of the files, and where their rows are. It is plain data, kept in the node's scratch folder. */
+export type Survey = Chosen & {
+  /** How much the fields are known to be true of: a `sample`, the `head` that is staged, or the `whole`. */
+  extent: 'sample' | 'head' | 'whole';
+  estimatedRows: number;
+  /** With no staged parts, DuckDB reads these where they lie. */
+  tables: Table[];
+  parts?: StagedPart[];
+};
+
+/** More rows than a preview takes, so that it has no need of the rest. */
+const HEAD: Budget = { rows: 50_001, cells: 2_000_000 };
+const EVERYTHING: Budget = { rows: Infinity, cells: Infinity };
+/** Files of more different layouts than this would make a query too large to plan. */
+const MAX_LAYOUTS = 32;
+/** The editor reads this much to settle a doubt before it asks the user. */
+const PATIENT_BYTES = 64 * 2 ** 20;
+
+/** The quickest survey that is good enough for the purpose. */
+export async function surveyFiles(input: Input): Promise<Survey> {
+  const { context, files } = input;
+  const editing = context.purpose === 'edit';
+  const known = recall(input, 'whole') ?? (editing ? (recall(input, 'head') ?? recall(input, 'sample')) : undefined);
+  if (known) return known;
+  if (context.certain) return surveyWhole(input);
+  const patient = !editing || files.reduce((sum, file) => sum + file.bytes, 0) <= PATIENT_BYTES;
+  const sample = await sampleInPlace(input, patient);
+  if (!sample) return surveyStaged(input, editing ? HEAD : EVERYTHING, patient);
+  const candidates = await candidatesOf(input, sample);
+  if (patient && !sample.complete && candidates.some(isDoubtful)) return surveyInPlace(input, sample, candidates);
+  const survey = conclude(input, sample, candidates, 'sample');
+  return editing ? remember(input, survey) : survey;
+}
+
+/** A survey that is true of every row, or the error that says why there is none. */
+export async function surveyWhole(input: Input): Promise<Survey> {
+  const known = recall(input, 'whole');
+  if (known) return known;
+  const sample = await sampleInPlace(input, true);
+  return sample ? surveyInPlace(input, sample, await candidatesOf(input, sample)) : surveyStaged(input, EVERYTHING);
+}
+
+/** Whether DuckDB's CSV reader raised this about one of the files. */
+export function isReaderError({ files }: Input, error: unknown): boolean {
+  const message = messageOf(error);
+  return /CSV|gzip/i.test(message) && (!/\bfile = /.test(message) || files.some((file) => message.includes(file.path)));
+}
+
+function isDoubtful({ verdict }: Candidate): boolean {
+  return verdict.readings.length > 1;
+}
+
+/** The first rows, if as far as can be told DuckDB would read the files just as we do. */
+async function sampleInPlace(input: Input, thorough: boolean): Promise<Collected | undefined> {
+  const { format, context } = input;
+  if ((format !== 'csv' && format !== 'tsv') || context.wantsRejects) return undefined;
+  const sample = await collectRows(input);
+  const { tables, complete } = sample;
+  if (!tables.every((table) => table.inPlace) || alikeTables(tables).length > MAX_LAYOUTS) return undefined;
+  for (const table of thorough && !complete ? tables : []) {
+    const fits = await readsInPlace(table, context.signal).catch((error: unknown) => {
+      throw fileError(error, 'read', table.file.name);
+    });
+    if (!fits) return undefined;
+  }
+  return sample;
+}
+
+async function surveyInPlace(input: Input, sample: Collected, candidates: Candidate[]): Promise<Survey> {
+  const names = sample.columns.map(({ name }) => name);
+  try {
+    await settle(input.context, inPlaceSql(sample.tables, names, input.settings.nullValues), candidates);
+  } catch (error) {
+    if (!isReaderError(input, error)) throw error;
+    return surveyStaged(input, EVERYTHING);
+  }
+  // Only our own reader knows the line that a value is on.
+  if (candidates.some(({ misfits }) => misfits)) return surveyStaged(input, EVERYTHING);
+  return remember(input, conclude(input, sample, candidates, 'whole'));
+}
+
+export async function surveyStaged(input: Input, budget = EVERYTHING, patient = true): Promise<Survey> {
+  const { context } = input;
+  const stage = openStage(context.duck, path.join(context.scratch, crypto.randomUUID()), context.signal);
+  try {
+    const collected = await collectRows(input, budget, stage);
+    const parts = await stage.finish();
+    const candidates = await candidatesOf(input, collected);
+    const rowsOf = (some: StagedPart[]) => stagedSql(some, candidates.length);
+    await settle(context, rowsOf(parts), candidates);
+    if (patient && !collected.complete && candidates.some(isDoubtful)) {
+      await stage.discard();
+      return await surveyStaged(input);
+    }
+    const survey = conclude(input, collected, candidates, collected.complete ? 'whole' : 'head');
+    if (!context.wantsRejects && candidates.some(({ misfits }) => misfits))
+      await refuseBadRows(input, rowsOf(parts), survey.fields);
+    if (context.wantsRejects && collected.complete)
+      for (const part of parts) part.rows -= await countBadRows(input, rowsOf([part]), survey.fields);
+    return remember(input, { ...survey, tables: [], parts });
+  } catch (error) {
+    await stage.discard();
+    throw error;
+  }
+}
+
+async function candidatesOf(
+  { format, settings, context }: Input,
+  { columns, shapes }: Collected,
+): Promise<Candidate[]> {
+  // A file with nothing in it has the columns that it is pinned to have.
+  if (columns.every(({ ofFolders }) => ofFolders))
+    for (const { column } of settings.types ?? [])
+      if (!columns.some(({ name }) => name === column))
+        columns.push({ name: column, named: true, ofFolders: false, evidence: new Set() });
+  if (columns.length === 0)
+    throw new MillraceError(
+      `"${settings.path}" is empty, so it has no columns. Check the file, or list the columns in "types".`,
+      { field: 'path' },
+    );
+  const pins = await pinnedTypes(
+    context.duck,
+    settings,
+    columns.map(({ name }) => name),
+  );
+  const candidates = columns.map(async ({ name, evidence, ofFolders }, position): Promise<Candidate> => {
+    const shape = shapes.get(name.toLowerCase()) ?? {};
+    const pin = pins.get(name);
+    const typed = shape.typed ?? shape.number ?? shape.boolean;
+    const spelling = ofFolders || format === 'csv' || format === 'tsv' ? 'free' : typed ? 'plain' : 'strings';
+    if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, settings, pin);
+    const type = (await spellType(context.duck, nestedType(shape))) ?? 'JSON';
+    const reading: Reading = isScalarShape(shape) ? TEXT : { kind: type === 'JSON' ? 'cast' : 'nested', type };
+    return { name, position, evidence, clues: { spelling }, verdict: { readings: [reading] } };
+  });
+  return Promise.all(candidates);
+}
+
+function conclude(
+  { settings }: Input,
+  collected: Collected,
+  candidates: Candidate[],
+  extent: Survey['extent'],
+): Survey {
+  const { tables, columns, estimatedRows } = collected;
+  const commaSeparated = tables.every(({ delimiter, names }) => delimiter === ',' && names.length !== 1);
+  const chosen = chooseReadings(candidates, settings, commaSeparated);
+  for (const field of chosen.fields)
+    if (field.reading.kind === 'empty' && !columns[field.position]?.named) field.hidden = true;
+  const ofFolders = (position: number) => Number(columns[position]?.ofFolders);
+  return {
+    extent,
+    estimatedRows,
+    tables,
+    fields: chosen.fields.sort((a, b) => ofFolders(a.position) - ofFolders(b.position)),
+    detected: [...commonDetections(tables), ...chosen.detected],
+    warnings: [
+      ...tables.flatMap((table) => table.warnings).slice(0, 5),
+      ...missingColumns(collected),
+      ...chosen.warnings,
+    ],
+  };
+}
+
+/** A choice can be pinned only if it was the same for every file. */
+function commonDetections(tables: Table[]): Survey['detected'] {
+  const all = tables.flatMap(({ detected }) => detected);
+  return [...new Set(all.map(({ label }) => label))].flatMap((label) => {
+    const same = all.filter((each) => each.label === label);
+    const values = [...new Set(same.map(({ value }) => value))];
+    return values.length === 1 ? same.slice(0, 1) : [{ label, value: values.slice(0, 5).join(', ') }];
+  });
+}
+
+function missingColumns({ tables, columns }: Collected): string[] {
+  const wanted = columns.filter(({ named, ofFolders }) => named && !ofFolders);
+  for (const { file, names } of tables.length > 1 ? tables : []) {
+    const own = new Set([...names, ...file.folders.map(([key]) => key)].map((name) => name.toLowerCase()));
+    const missing = wanted.filter(({ name }) => !own.has(name.toLowerCase()));
+    if (names.length > 0 && missing[0])
+      return [
+        `"${file.name}" lacks ${countOf(missing.length, 'column')} that other files have, such as "${missing[0].name}". Its rows are NULL there.`,
+      ];
+  }
+  return [];
+}
+
+function pathOf({ context, key }: Input, extent: Survey['extent']): string {
+  return path.join(context.scratch, `${key}-${context.wantsRejects ? 'rejects' : 'strict'}-${extent}.json`);
+}
+
+function recall(input: Input, extent: Survey['extent']): Survey | undefined {
+  const file = pathOf(input, extent);
+  return existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Survey) : undefined;
+}
+
+function remember(input: Input, survey: Survey): Survey {
+  const file = pathOf(input, survey.extent);
+  const unfinished = `${file}.${crypto.randomUUID()}`;
+  mkdirSync(path.dirname(file), { recursive: true });
+  writeFileSync(unfinished, JSON.stringify(survey), { flush: true });
+  renameSync(unfinished, file);
+  return survey;
+}
