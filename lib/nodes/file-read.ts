@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { field } from '@/lib/field';
 import { declareNode, type SettingsOf } from './declaration';
 import { format, mark } from './file-fields';
+import { cursorFields, newFileFields } from './incremental-fields';
 
 export const NUMBER_FORMATS = ['1,234.5', '1.234,5', '1 234,5', '1 234.5', "1'234.5"] as const;
 export type NumberFormat = (typeof NUMBER_FORMATS)[number];
@@ -130,11 +131,19 @@ export const fileRead = declareNode({
       labels: { none: 'Keep', both: 'Remove' },
       section: 'Values',
     }),
+    nanoseconds: field(z.enum(['refuse', 'drop']).optional(), {
+      title: 'Nanoseconds that cannot be kept',
+      description: 'In Parquet, timestamps with a time zone and INT96 ones are read to the microsecond.',
+      labels: { refuse: 'Stop the run', drop: 'Are dropped' },
+      section: 'Values',
+    }),
     types: field(z.array(pinnedType).optional(), {
       title: 'Pinned types',
       description: 'A pinned column keeps its type whatever the file holds. A value that does not fit is a bad row.',
       section: 'Types',
     }),
+    ...newFileFields,
+    ...cursorFields,
   }),
   summary: ({ path, sheet }) => (sheet ? `${path}, ${sheet}` : path),
 });

@@ -5,7 +5,6 @@ import { MillraceError } from '@/lib/errors';
 import { MAX_FILES } from '@/lib/file-limits';
 import { formatCount } from '@/lib/format';
 import { didYouMean } from '@/lib/near-match';
-import { quoteList } from '@/lib/sql-text';
 import { resolveAllowed, type FileAccess } from '@/server/file-access';
 import { formatByName } from './file-format';
 
@@ -63,11 +62,6 @@ export function listFiles(access: FileAccess, given: string, anyExtension: boole
     : [];
   if (files.length === 0) throw refusal(`No file matches "${given}". Check the path.`);
   return { files, ignored: [] };
-}
-
-/** Paths as an argument of DuckDB's readers, which would take `*`, `?` and `[` for a glob. */
-export function pathList(paths: string[]): string {
-  return quoteList(paths.map((each) => each.replace(/[*?[]/g, '[$&]')));
 }
 
 function walk(

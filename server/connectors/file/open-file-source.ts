@@ -25,7 +25,8 @@ const KIN: Partial<Record<FileFormat, FileFormat>> = { tsv: 'csv', jsonl: 'json'
 
 export async function openFileSource(settings: FileReadSettings, context: NodeContext): Promise<Source> {
   try {
-    const { files, ignored } = listFiles(context.files, settings.path, settings.format !== undefined);
+    const { files: listed, ignored } = listFiles(context.files, settings.path, settings.format !== undefined);
+    const files = (await context.pickFiles?.(listed)) ?? listed;
     const format = settings.format ?? (await commonFormat(files));
     const key = createHash('sha256')
       .update(JSON.stringify([files, settings]))

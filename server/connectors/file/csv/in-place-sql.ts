@@ -6,7 +6,7 @@ import { textColumns } from '@/server/connectors/file/values/typed-select';
 import { pathList } from '@/server/duckdb/read-parquet';
 
 /** A longer line fails DuckDB's reader, and the file is then read by ours. */
-const LINE_BYTES = 2 ** 20;
+export const IN_PLACE_LINE_BYTES = 2 ** 20;
 
 /** Files that one call of DuckDB's reader can take together. */
 export function alikeTables(tables: Table[]): [Table, ...Table[]][] {
@@ -35,7 +35,7 @@ export function inPlaceSql(tables: Table[], columns: string[], nullValues: strin
       delim = ${quoteText(delimiter)}, quote = ${quoteText(quote)}, escape = ${quoteText(escape)},
       allow_quoted_nulls = ${emptyIsNull}, strict_mode = true,
       compression = '${gzip ? 'gzip' : 'none'}', hive_partitioning = false,
-      max_line_size = ${LINE_BYTES}, buffer_size = ${8 * LINE_BYTES})`;
+      max_line_size = ${IN_PLACE_LINE_BYTES}, buffer_size = ${8 * IN_PLACE_LINE_BYTES})`;
   });
   return selects.join(' UNION ALL ');
 }

@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { MillraceError, messageOf } from '@/lib/errors';
-import { countOf } from '@/lib/format';
 import { isContainer, isScalarShape, nestedType } from '@/server/connectors/file/cells/shape';
 import type { Table } from '@/server/connectors/file/cells/table';
 import { alikeTables, inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
 import { readsInPlace } from '@/server/connectors/file/csv/reads-in-place';
 import { fileError } from '@/server/connectors/file/file-error';
+import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { countBadRows, refuseBadRows } from '@/server/connectors/file/values/bad-rows';
 import { candidateOf, chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
@@ -174,7 +174,10 @@ function conclude(
     detected: [...commonDetections(tables), ...chosen.detected],
     warnings: [
       ...tables.flatMap((table) => table.warnings).slice(0, 5),
-      ...missingColumns(collected),
+      ...missingColumns(
+        tables,
+        columns.flatMap(({ name, named }) => (named ? [name] : [])),
+      ),
       ...chosen.warnings,
     ],
   };
@@ -188,19 +191,6 @@ function commonDetections(tables: Table[]): Survey['detected'] {
     const values = [...new Set(same.map(({ value }) => value))];
     return values.length === 1 ? same.slice(0, 1) : [{ label, value: values.slice(0, 5).join(', ') }];
   });
-}
-
-function missingColumns({ tables, columns }: Collected): string[] {
-  const wanted = columns.filter(({ named, ofFolders }) => named && !ofFolders);
-  for (const { file, names } of tables.length > 1 ? tables : []) {
-    const own = new Set([...names, ...file.folders.map(([key]) => key)].map((name) => name.toLowerCase()));
-    const missing = wanted.filter(({ name }) => !own.has(name.toLowerCase()));
-    if (names.length > 0 && missing[0])
-      return [
-        `"${file.name}" lacks ${countOf(missing.length, 'column')} that other files have, such as "${missing[0].name}". Its rows are NULL there.`,
-      ];
-  }
-  return [];
 }
 
 function pathOf({ context, key }: Input, extent: Survey['extent']): string {
