@@ -1,0 +1,58 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { afterEach, beforeEach, expect, test } from 'vitest';
+import { killAt } from '@/e2e/support/kill-at';
+import { Project } from '@/e2e/support/run-pipeline';
+
+let project;
+beforeEach(() => {
+  project = new Project();
+  project.write('in.csv', 'n\n1\n2\n3\n');
+});
+afterEach(() => project.remove());
+
+const nodes = (where = 'n > 1') => ({
+  read: { type: 'file.read', path: 'in.csv' },
+  kept: { type: 'filter', input: 'read', where },
+  first: { type: 'file.write', input: 'kept', path: 'first.csv' },
+  second: { type: 'file.write', input: 'kept', path: 'second.csv' },
+});
+const killed = { env: killAt('before-result', 'second/cut') };
+
+test('a run killed at every step in turn publishes whole files only, and ends clean', async () => {
+  project.write('first.csv', 'old\n');
+  let kills = 0;
+  for (; ; kills++) {
+    const env = killAt(kills % 2 ? 'before-result' : 'after-intent');
+    const { code, stderr } = await project.run(nodes(), { resume: true, env });
+    expect(['old\n', 'n\n2\n3\n']).toContain(project.read('first.csv'));
+    if (code === 0) break;
+    expect(code, stderr).toBeNull();
+  }
+  expect(kills).toBeGreaterThan(10);
+  expect([project.read('first.csv'), project.read('second.csv')]).toEqual(['n\n2\n3\n', 'n\n2\n3\n']);
+  expect(readdirSync(project.folder).sort()).toEqual(['first.csv', 'home', 'in.csv', 'pipeline.json', 'second.csv']);
+  expect(readdirSync(`${project.home}/runs`)).toEqual([]);
+});
+
+test('finished work is not done again', async () => {
+  await project.run(nodes(), killed);
+  const again = killAt('before-result', 'kept/store|first/cut');
+  const { code, progress } = await project.run(nodes(), { resume: true, env: again });
+  expect([code, progress.nodes.kept.rows, progress.rowsWritten]).toEqual([0, 2, 4]);
+});
+
+test('a changed pipeline is not resumed, and a new run replaces the old', async () => {
+  await project.run(nodes(), killed);
+  const { code, stderr } = await project.run(nodes('n > 2'), { resume: true });
+  expect([code, stderr]).toEqual([2, expect.stringMatching(/pipeline has changed/)]);
+  expect((await project.run(nodes('n > 2'))).code).toBe(0);
+  expect([project.read('first.csv'), readdirSync(`${project.home}/runs`)]).toEqual(['n\n3\n', []]);
+});
+
+test('a changed source file is not resumed', async () => {
+  await project.run(nodes(), killed);
+  project.write('in.csv', 'n\n4\n5\n6\n');
+  const { code, stderr } = await project.run(nodes(), { resume: true });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/^read: The source has changed/)]);
+  expect(existsSync(project.path('first.csv'))).toBe(false);
+});
