@@ -18,6 +18,7 @@ export function runHere(project: Project, nodes: PipelineDocument['nodes']): Run
   const id = createRun({
     document: documentOf(nodes),
     parameters: {},
+    scope: 'test',
     files: { base: project.folder, allowed: [project.folder] },
   });
   return {

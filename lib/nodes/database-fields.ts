@@ -1,6 +1,7 @@
 // Settings that mean the same for every database.
 import { z } from 'zod';
 import { field } from '@/lib/field';
+import { cursorFields } from './incremental-fields';
 
 export const connection = field(z.string().min(1), { title: 'Connection', widget: 'connection' });
 
@@ -59,6 +60,7 @@ export const readFields = {
       'Sends it the columns, filters, limits and aggregates that mean the same there. Results do not change.',
     section: 'Partitions',
   }),
+  ...cursorFields,
   ...retries.shape,
 };
 

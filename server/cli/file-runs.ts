@@ -9,7 +9,12 @@ import { homePath } from '@/server/home';
 import { claim } from '@/server/runs/owner';
 import { createRun, readProgress, readRequest, removeRun, runPath, type RunRequest } from '@/server/runs/run-folder';
 
-const indexOf = (file: string) => homePath('file-runs', createHash('sha256').update(file).digest('hex').slice(0, 32));
+/** What a pipeline file's runs and positions are kept under. */
+export function fileScope(file: string): string {
+  return createHash('sha256').update(file).digest('hex').slice(0, 32);
+}
+
+const indexOf = (file: string) => homePath('file-runs', fileScope(file));
 
 export function createFileRun(file: string, request: RunRequest): string {
   const id = createRun(request);

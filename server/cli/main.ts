@@ -3,6 +3,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { kindOf, messageOf } from '@/lib/errors';
 import { packagePath } from '@/server/package-path';
 import { EXIT } from './exit-codes';
+import type { PositionOptions } from './position';
 import type { RunOptions } from './run';
 
 // Each command is loaded when it is called, so that none pays for another's start-up.
@@ -47,6 +48,18 @@ program
   .addOption(new Option('--engine <name>', 'what carries the pipeline out').choices(['local']))
   .option('--json', 'print the result as one JSON object')
   .action(async (file: string, options: RunOptions) => exit(await (await import('./run')).run(file, options)));
+
+program
+  .command('position')
+  .description("show how far a pipeline file's incremental sources have been loaded")
+  .argument('<file>', 'the pipeline file')
+  .option('--reset', 'forget it and discard unfinished runs, so that the next run reads everything')
+  .option('--connection <NAME=URL>', 'a connection, to drop what unfinished runs have staged', collect)
+  .option('--json', 'print the positions as JSON')
+  .action(async (file: string, options: PositionOptions) => {
+    await (await import('./position')).position(file, options);
+    await exit(EXIT.done);
+  });
 
 /** At once, so that a run that has been recorded as finished cannot still be killed; but not before pipes have drained. */
 async function exit(code: number): Promise<never> {

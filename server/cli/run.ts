@@ -1,13 +1,14 @@
 import path from 'node:path';
 import { messageOf, MillraceError } from '@/lib/errors';
 import { countOf, formatDuration } from '@/lib/format';
+import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import type { Connections } from '@/server/plan/connectors';
 import { executeDiscard, executeRun } from '@/server/runs/execute-run';
 import type { RunRequest } from '@/server/runs/run-folder';
 import { parseAssignments } from './assignments';
 import { EXIT } from './exit-codes';
-import { createFileRun, removeFileRun, sameNodes, sameParameters, unfinishedRuns } from './file-runs';
+import { createFileRun, fileScope, removeFileRun, sameNodes, sameParameters, unfinishedRuns } from './file-runs';
 import { findConnections } from './find-connections';
 import { readPipelineFile, withNodeName } from './pipeline-file';
 import { LiveLines, progressLines } from './progress-display';
@@ -23,10 +24,12 @@ export async function run(given: string, options: RunOptions): Promise<number> {
   const request: RunRequest = {
     document,
     parameters,
+    scope: fileScope(file),
     files: { base: path.dirname(path.resolve(given)), allowed: 'anywhere' },
   };
   const lines = new LiveLines(process.stderr);
-  if (!options.resume) await discardSuperseded(file, request, connections, lines);
+  // An incremental run sees to its forerunner itself, as it takes over the positions.
+  if (!options.resume && !hasIncrementalSource(document)) await discardSuperseded(file, request, connections, lines);
   const id = (options.resume && runToResume(file, request)) || createFileRun(file, request);
 
   const cancel = new AbortController();

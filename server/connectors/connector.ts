@@ -6,6 +6,8 @@ import type { FileAccess } from '@/server/file-access';
 import type { Sink } from './sink';
 import type { Source } from './source';
 
+export type FileStamp = { name: string; bytes: number; modified: number };
+
 /** What a source or sink is opened with. Its settings already have their `${name}`s filled. */
 export interface NodeContext {
   duck: Duck;
@@ -23,6 +25,8 @@ export interface NodeContext {
   signal: AbortSignal;
   /** For a source that has to look through its data while it opens: a fraction from 0 to 1. */
   onProgress(fraction: number): void;
+  /** In an incremental run: which of the files that a path names are to be read. At least one. */
+  pickFiles?<File extends FileStamp>(files: File[]): Promise<File[]>;
 }
 
 /** Errors are `MillraceError`s that hold no secret; `transient` ones are retried by the engine. */

@@ -1,3 +1,4 @@
+import { isIncremental } from '@/lib/nodes/incremental-fields';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import { referenceTo, type Edge, type Output } from '@/lib/pipeline/graph';
 import type { NeededNodes } from '@/server/plan/needed-nodes';
@@ -30,8 +31,15 @@ export function phasesOf({ nodes, ends }: NeededNodes): Phase[] {
       ({ id, declaration }) => declaration.outputs.includes('output') && nodes.some(({ after }) => after.includes(id)),
     )
     .map(({ id }): Output => ({ node: id, port: 'output' }));
+  // The next position is worked out from just the rows that were passed on.
+  const increments = nodes
+    .filter(({ settings }) => isIncremental(settings))
+    .map(({ id }): Output => ({ node: id, port: 'output' }));
   const kept = new Map(
-    [...crossing.map(({ from }) => from), ...awaited, ...ends].map((output) => [referenceTo(output), output]),
+    [...crossing.map(({ from }) => from), ...awaited, ...increments, ...ends].map((output) => [
+      referenceTo(output),
+      output,
+    ]),
   );
 
   return Array.from({ length: Math.max(-1, ...numbers.values()) + 1 }, (_, number) => ({

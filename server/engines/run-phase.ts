@@ -31,7 +31,7 @@ export function hasChangedTargets(run: Run, phase: Phase): boolean {
 export function hasWorkToKeep(run: Run, phase: Phase): boolean {
   return run.journal
     .finished()
-    .some((step) => step.startsWith(phasePrefix(phase.number)) && !/\/(inspect|open)$/.test(step));
+    .some((step) => step.startsWith(phasePrefix(phase.number)) && !/\/(inspect|open|files|ceiling)$/.test(step));
 }
 
 /** Runs a phase, or the rest of it, and gives the outputs that it keeps for later ones. */

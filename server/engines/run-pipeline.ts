@@ -1,9 +1,11 @@
 import { kindOf, messageOf, MillraceError, placed } from '@/lib/errors';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import type { PipelineDocument } from '@/lib/pipeline/document';
+import { withUpstream } from '@/lib/pipeline/graph';
 import { connectionOf } from '@/server/plan/connectors';
 import { fillTemplates } from '@/server/plan/fill-templates';
 import { neededNodes } from '@/server/plan/needed-nodes';
+import { movePositions } from './incremental/increment';
 import type { StoredNodes } from './local/stage-phase';
 import { phasesOf, type Phase } from './phases';
 import type { Run } from './run';
@@ -39,6 +41,16 @@ export async function runPipeline(run: Run, document: PipelineDocument): Promise
       if (isHalfAbandoned(run, current)) await abandonPhase(run, current);
       stored = { ...stored, ...(await runPhase(run, current, stored)) };
     }
+    const published = needed.filter(
+      ({ id, declaration }) => declaration.role === 'sink' && run.tracker.stateOf(id) === 'done',
+    );
+    await movePositions(
+      run,
+      withUpstream(
+        document,
+        published.map(({ id }) => id),
+      ),
+    );
     return { succeeded: true };
   } catch (error) {
     const kept = current ? await tidyAfter(error, run, current) : phases.some((phase) => hasWorkToKeep(run, phase));
@@ -47,12 +59,13 @@ export async function runPipeline(run: Run, document: PipelineDocument): Promise
   }
 }
 
-/** Gives up a run that could have been resumed. Says whether it had changed any target. */
-export async function discardPipeline(run: Run, document: PipelineDocument): Promise<boolean> {
-  const phases = checkedPhases(document);
-  const changedTargets = phases.some((phase) => hasChangedTargets(run, phase));
-  for (const phase of phases) await abandonPhase(run, phase);
-  return changedTargets;
+export function mayHaveChangedTargets(run: Run, document: PipelineDocument): boolean {
+  return checkedPhases(document).some((phase) => hasChangedTargets(run, phase));
+}
+
+/** Gives up a run that could have been resumed. */
+export async function discardPipeline(run: Run, document: PipelineDocument): Promise<void> {
+  for (const phase of checkedPhases(document)) await abandonPhase(run, phase);
 }
 
 function checkedPhases(document: PipelineDocument): Phase[] {

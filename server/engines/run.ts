@@ -10,6 +10,8 @@ export interface Run {
   /** For the run's data. All of it can be deleted once the run is not to be resumed. */
   folder: string;
   journal: Journal;
+  /** The folder with the positions of the pipeline's incremental sources. */
+  positions: string;
   parameters: ParameterValues;
   connections: Connections;
   files: FileAccess;

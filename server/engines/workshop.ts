@@ -74,7 +74,7 @@ export class Workshop {
     return this.connectors.connector(connectionOf(this.run.connections, node));
   }
 
-  contextOf(node: CheckedNode, options: Pick<NodeContext, 'wantsRejects' | 'certain'>): NodeContext {
+  contextOf(node: CheckedNode, options: Pick<NodeContext, 'wantsRejects' | 'certain' | 'pickFiles'>): NodeContext {
     const { folder, files, parameters, tracker } = this.run;
     const scratch = path.join(folder, 'scratch', folderName(node));
     const onProgress = (fraction: number) => {

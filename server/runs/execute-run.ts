@@ -2,15 +2,17 @@ import { existsSync, rmSync } from 'node:fs';
 import { redactor } from '@/lib/connections/redactor';
 import { kindOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
+import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
 import { declarationOf } from '@/lib/nodes/registry';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import type { LogEntry, RunProgress } from '@/lib/runs/progress';
 import { Journal } from '@/server/engines/journal';
 import type { Run } from '@/server/engines/run';
-import { discardPipeline, runPipeline, type Outcome } from '@/server/engines/run-pipeline';
+import { discardPipeline, mayHaveChangedTargets, runPipeline, type Outcome } from '@/server/engines/run-pipeline';
 import { Tracker } from '@/server/engines/tracker';
 import type { Connections } from '@/server/plan/connectors';
 import { claim, release } from './owner';
+import { holdPositions, positionsFolder } from './positions';
 import { appendLog, readProgress, readRequest, runPath, stopNodes, writeProgress } from './run-folder';
 
 const REPORT_MILLISECONDS = 150;
@@ -28,7 +30,7 @@ export type RunResult = { progress: RunProgress; errorKind?: ErrorKind };
 /** Carries out a recorded run, or the rest of it, in this process. The app and the command line both come here. */
 export async function executeRun(id: string, connections: Connections, watcher: Watcher): Promise<RunResult> {
   claim(runPath(id), process.pid);
-  const { document } = readRequest(id);
+  const { document, scope } = readRequest(id);
   const startedAt = readProgress(id)?.startedAt ?? Date.now();
   const cancel = new AbortController();
   const signal = AbortSignal.any([cancel.signal, ...(watcher.signal ? [watcher.signal] : [])]);
@@ -59,9 +61,10 @@ export async function executeRun(id: string, connections: Connections, watcher: 
   const timer = setInterval(report, REPORT_MILLISECONDS);
   if (existsSync(runPath(id, 'journal.jsonl')))
     log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
-  const outcome = await withRun(id, { connections, tracker, log, signal, live: watcher.live }, (run) =>
-    runPipeline(run, document),
-  ).catch((error: unknown): Outcome => ({ succeeded: false, error, resumable: false, changedTargets: false }));
+  const outcome = await withRun(id, { connections, tracker, log, signal, live: watcher.live }, async (run) => {
+    if (hasIncrementalSource(document)) await holdPositions(scope, id, (holder) => supersede(holder, connections));
+    return runPipeline(run, document);
+  }).catch((error: unknown): Outcome => ({ succeeded: false, error, resumable: false, changedTargets: false }));
   clearInterval(timer);
   if (outcome.succeeded || !outcome.resumable) rmSync(runPath(id, 'data'), { recursive: true, force: true });
 
@@ -90,14 +93,21 @@ export async function executeRun(id: string, connections: Connections, watcher: 
 }
 
 /** Drops a resumable run's staging areas and data for good. Says whether it had changed any target. */
-export async function executeDiscard(id: string, connections: Connections): Promise<boolean> {
+export async function executeDiscard(
+  id: string,
+  connections: Connections,
+  { onlyUntouched = false } = {},
+): Promise<boolean> {
   const before = readProgress(id);
   if (!before?.resumable) return false;
   claim(runPath(id), process.pid);
   try {
     const log = logger(id, connections, { live: false });
     const idle = { connections, log, tracker: new Tracker([]), signal: new AbortController().signal, live: false };
-    const changedTargets = await withRun(id, idle, (run) => discardPipeline(run, readRequest(id).document));
+    const { document } = readRequest(id);
+    const changedTargets = await withRun(id, idle, async (run) => mayHaveChangedTargets(run, document));
+    if (changedTargets && onlyUntouched) return true;
+    await withRun(id, idle, (run) => discardPipeline(run, document));
     rmSync(runPath(id, 'data'), { recursive: true, force: true });
     log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
     writeProgress(id, { ...before, resumable: false });
@@ -107,16 +117,31 @@ export async function executeDiscard(id: string, connections: Connections): Prom
   }
 }
 
+/** An unfinished incremental run gives way to a new one, which reads its rows too, unless some may have been loaded. */
+async function supersede(id: string, connections: Connections): Promise<void> {
+  if (!(await executeDiscard(id, connections, { onlyUntouched: true }))) return;
+  throw new MillraceError(
+    'An earlier run stopped while it was publishing, and this one would load its rows again. Resume that run first.',
+  );
+}
+
 async function withRun<Result>(
   id: string,
-  given: Omit<Run, 'folder' | 'journal' | 'parameters' | 'files'>,
+  given: Omit<Run, 'folder' | 'journal' | 'parameters' | 'files' | 'positions'>,
   use: (run: Run) => Promise<Result>,
 ): Promise<Result> {
-  const { document, parameters, files } = readRequest(id);
+  const { document, parameters, files, scope } = readRequest(id);
   const values = resolveParameters(document.parameters, parameters);
   const journal = new Journal(runPath(id, 'journal.jsonl'));
   try {
-    return await use({ ...given, journal, files, parameters: values, folder: runPath(id, 'data') });
+    return await use({
+      ...given,
+      journal,
+      files,
+      parameters: values,
+      folder: runPath(id, 'data'),
+      positions: positionsFolder(scope),
+    });
   } finally {
     journal.close();
   }

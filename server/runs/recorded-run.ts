@@ -21,7 +21,7 @@ export async function startRecordedRun(request: ParsedActionInput<'startRun'>): 
   const connections = await openConnections(connectionsOf(document));
   const version = await versionOf(pipelineId, document);
 
-  const id = createRun({ document, parameters, files: appFileAccess() });
+  const id = createRun({ document, parameters, files: appFileAccess(), scope: pipelineId });
   try {
     await insertRun({ id, pipelineId, version, document, parameters });
   } catch (error) {

@@ -15,6 +15,8 @@ export interface RunRequest {
   document: PipelineDocument;
   parameters: Record<string, string>;
   files: FileAccess;
+  /** Whose positions its incremental sources use: see `positionsFolder`. */
+  scope: string;
 }
 
 export function runPath(id: string, ...parts: string[]): string {

@@ -4,6 +4,7 @@ import { checkPipeline, type CheckedNode } from '@/lib/pipeline/check-pipeline';
 import { edgesOf } from '@/lib/pipeline/graph';
 import type { Analysis, NodeAnalysis } from '@/lib/workbench/analysis';
 import type { ParsedInput } from '@/lib/workbench/operations';
+import { cursorColumn } from '@/server/engines/incremental/cursor-column';
 import { phasesOf } from '@/server/engines/phases';
 import { connectionOf } from '@/server/plan/connectors';
 import { neededNodes } from '@/server/plan/needed-nodes';
@@ -39,7 +40,12 @@ export async function analyse({ document, parameters }: ParsedInput<'analyse'>, 
   });
   return {
     nodes: Object.fromEntries([...plan.steps].map(([id, step]) => [id, analysisOf(pushed.get(id) ?? step)])),
-    problems: [...checked.problems, ...found, ...checked.nodes.flatMap((node) => commandProblems(node, question))],
+    problems: [
+      ...checked.problems,
+      ...found,
+      ...checked.nodes.flatMap((node) => commandProblems(node, question)),
+      ...[...plan.steps.values()].flatMap(cursorProblems),
+    ],
   };
 }
 
@@ -55,6 +61,16 @@ function commandProblems(node: CheckedNode, { connections }: Question): Problem[
     return [];
   } catch (error) {
     return [problemOf(placed(error, { node: node.id }))];
+  }
+}
+
+function cursorProblems({ id, settings, outputs }: Step): Problem[] {
+  try {
+    if (typeof settings.cursorColumn === 'string')
+      cursorColumn(outputs.output ?? [], settings.cursorColumn, settings.lookBack);
+    return [];
+  } catch (error) {
+    return [problemOf(placed(error, { node: id }))];
   }
 }
 

@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
 import { MillraceError } from '@/lib/errors';
 import type { OutputName } from '@/lib/nodes/declaration';
+import { isIncremental } from '@/lib/nodes/incremental-fields';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
+import type { NodeContext } from '@/server/connectors/connector';
 import type { Source } from '@/server/connectors/source';
+import { Increment } from '@/server/engines/incremental/increment';
 import { SinkLoad, type StagedLoad } from '@/server/engines/loads';
 import type { Phase } from '@/server/engines/phases';
 import { inNode, type Workshop } from '@/server/engines/workshop';
-import { columnsOf, inputOf, type Outputs, type Plan } from '@/server/plan/plan';
+import { columnsOf, inputOf, stepOf, type Outputs, type Plan } from '@/server/plan/plan';
 import { planPipeline } from '@/server/plan/plan-pipeline';
 import { planTransform } from '@/server/plan/plan-transform';
 import { pushDown } from '@/server/plan/pushdown/push-down';
@@ -33,7 +36,8 @@ export async function stagePhase(
   options: StageOptions,
 ): Promise<{ loads: StagedLoad[]; stored: StoredNodes }> {
   const { tracker, log } = workshop.run;
-  const steps = await planPhase(workshop, phase, options);
+  const increments = new Map<string, Increment>();
+  const steps = await planPhase(workshop, phase, options, increments);
   const given = Object.entries(options.earlier).flatMap(([node, { files }]) =>
     files.map(([port, rows]) => [streamKey({ node, port }), rows] as const),
   );
@@ -43,6 +47,7 @@ export async function stagePhase(
   const stored: StoredNodes = {};
   for (const { node, port } of phase.kept) {
     const rows = await computation.store({ node, port });
+    if (port === 'output') await inNode(stepOf(steps, node), async () => increments.get(node)?.recordNext(rows));
     stored[node] = { outputs: steps.get(node)?.outputs ?? {}, files: [...(stored[node]?.files ?? []), [port, rows]] };
   }
 
@@ -73,13 +78,20 @@ async function planPhase(
   workshop: Workshop,
   phase: Phase,
   { earlier, certain, opened }: StageOptions,
+  increments: Map<string, Increment>,
 ): Promise<Plan['steps']> {
   const { duck, run } = workshop;
   const plan = await planPipeline([...phase.earlier, ...phase.nodes], phase.edges, {
     parameters: run.parameters,
     stored: (id) => (Object.hasOwn(earlier, id) ? earlier[id]?.outputs : undefined),
     transform: (node, inputs) => planTransform(duck, node, inputs, run.parameters),
-    source: (node, wantsRejects) => openSource(workshop, node, wantsRejects, certain),
+    async source(node, wantsRejects) {
+      if (!isIncremental(node.settings)) return openSource(workshop, node, { wantsRejects, certain });
+      const increment = new Increment(workshop, node);
+      increments.set(node.id, increment);
+      const pickFiles = increment.pickFiles.bind(increment);
+      return increment.narrow(await openSource(workshop, node, { wantsRejects, certain, pickFiles }));
+    },
     async sink(node, columns, wantsRejects) {
       const load = await SinkLoad.open(workshop, node, columns, wantsRejects);
       opened.set(node.id, load);
@@ -95,12 +107,11 @@ async function planPhase(
 async function openSource(
   workshop: Workshop,
   node: CheckedNode,
-  wantsRejects: boolean,
-  certain: boolean,
+  options: Pick<NodeContext, 'wantsRejects' | 'certain' | 'pickFiles'>,
 ): Promise<Source> {
   const steps = workshop.steps(node);
   const connector = await workshop.connectorOf(node);
-  const context = workshop.contextOf(node, { wantsRejects, certain });
+  const context = workshop.contextOf(node, options);
   const source = await steps.retry(() => connector.source(node.settings, context));
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([source.fingerprint, source.columns]))

@@ -1,0 +1,23 @@
+import { MillraceError } from '@/lib/errors';
+import type { FileStamp } from '@/server/connectors/connector';
+import type { FilesPosition } from './positions';
+
+/** The files that are still to be loaded. `changed` says what becomes of a loaded one that is no longer the same. */
+export function newFiles(files: FileStamp[], loaded: FilesPosition, changed: unknown): FilesPosition {
+  const stamps = new Map(loaded.map(([name, ...stamp]) => [name, stamp.join()]));
+  return files.flatMap(({ name, bytes, modified }): FilesPosition => {
+    const before = stamps.get(name);
+    if (before === undefined) return [[name, bytes, modified]];
+    if (before === [bytes, modified].join() || changed === 'skip') return [];
+    if (changed === 'read') return [[name, bytes, modified]];
+    throw new MillraceError(
+      `"${name}" has changed since it was loaded. Reading it again could double rows, and leaving it out could lose ` +
+        'some. Choose with "changedFiles", or use a cursor column for a file that grows.',
+      { field: 'changedFiles' },
+    );
+  });
+}
+
+export function withFiles(loaded: FilesPosition, added: FilesPosition): FilesPosition {
+  return [...new Map([...loaded, ...added].map((stamp) => [stamp[0], stamp])).values()];
+}
