@@ -35,12 +35,14 @@ export function Plot({ title, points, line, scaled }: Props) {
 
   const characters = Math.min(
     Math.max(...points.map((_, index) => labelOf(index).length)),
-    Math.max(10, Math.floor(band / LABEL_CHARACTER) - 2),
+    // Cut short, one time or number reads like the next.
+    Math.max(scaled ? 40 : 10, Math.floor(band / LABEL_CHARACTER) - 2),
   );
+  const room = (characters + 1) * LABEL_CHARACTER;
+  const labelXOf = (index: number) => Math.max(room / 2, Math.min(xOf(index), width - room / 2));
   const labelled: number[] = [];
   for (const index of points.keys())
-    if (labelled.every((other) => Math.abs(xOf(other) - xOf(index)) >= (characters + 1) * LABEL_CHARACTER))
-      labelled.push(index);
+    if (labelled.every((other) => Math.abs(labelXOf(other) - labelXOf(index)) >= room)) labelled.push(index);
   const nearest = (x: number) =>
     [...points.keys()].reduce((a, b) => (Math.abs(xOf(b) - x) < Math.abs(xOf(a) - x) ? b : a));
   // A group with no value breaks the line.
@@ -95,12 +97,7 @@ export function Plot({ title, points, line, scaled }: Props) {
             );
           })}
           {labelled.map((index) => (
-            <text
-              key={index}
-              x={xOf(index)}
-              y={height - 7}
-              textAnchor={xOf(index) + (characters * LABEL_CHARACTER) / 2 > width ? 'end' : 'middle'}
-            >
+            <text key={index} x={labelXOf(index)} y={height - 7} textAnchor="middle">
               {labelOf(index).length > characters ? `${labelOf(index).slice(0, characters - 1)}…` : labelOf(index)}
             </text>
           ))}

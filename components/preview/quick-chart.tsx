@@ -39,6 +39,7 @@ export function QuickChart({ input, columns, onAllRows }: Props) {
     x && { ...input, x: x.name, y: measure === 'count' ? undefined : y, function: measure },
   );
   const title = `${MEASURES[measure]}${measure === 'count' ? '' : ` of ${y}`} by ${x?.name}`;
+  const scaled = !!x && (isTime(x) || isNumeric(x.type));
   const picker = { size: 'xs', w: 150, searchable: true, allowDeselect: false, limit: 200 } as const;
 
   return (
@@ -79,9 +80,10 @@ export function QuickChart({ input, columns, onAllRows }: Props) {
           value={x?.name}
           onChange={(next) => choose({ x: next })}
         />
+        {chart.data?.per && <Text size="xs">a point for each {chart.data.per}</Text>}
         {chart.data?.more && (
           <Text size="xs" c="dimmed">
-            Only {countOf(chart.data.points.length, 'group')} are drawn.
+            Only the {scaled ? 'first' : 'largest'} {countOf(chart.data.points.length, 'group')} are drawn.
           </Text>
         )}
         <SampleNotice sample={chart.data?.sample} onAllRows={onAllRows} />
@@ -91,12 +93,7 @@ export function QuickChart({ input, columns, onAllRows }: Props) {
           points.length === 0 ? (
             <EmptyState icon={IconChartBar} title="No rows to draw" />
           ) : (
-            <Plot
-              title={title}
-              points={points}
-              line={shape === 'Line'}
-              scaled={!!x && (isTime(x) || isNumeric(x.type))}
-            />
+            <Plot title={title} points={points} line={shape === 'Line'} scaled={scaled} />
           )
         }
       </QueryResult>

@@ -50,6 +50,8 @@ export type Profile = Sampled & {
 };
 
 export type Chart = Sampled & {
+  /** Set when there were too many times to draw, so that each point stands for a `day`, a `month` or the like. */
+  per?: string;
   points: { x: string | null; y: number | null; exactY: string | null }[];
   more: boolean;
 };
