@@ -6,7 +6,8 @@ type Context = { params?: Promise<Record<string, string | string[] | undefined>>
 
 /**
  * Every route is made here. The schema parses the parameters of the path and the query together.
- * What the handler returns is sent as JSON, unless it is a response; an error becomes `{ error: message }`.
+ * What the handler returns is sent as JSON, unless it is a response; an error becomes `{ error: message }`, with
+ * its node, field and span where it has them.
  */
 export function route<Schema extends z.ZodType>(
   schema: Schema,
@@ -20,8 +21,8 @@ export function route<Schema extends z.ZodType>(
       return result instanceof Response ? result : Response.json(result, { headers });
     } catch (error) {
       if (request.signal.aborted) return new Response(null, { status: 499 });
-      const { message, status } = explainFailure(error);
-      return Response.json({ error: message }, { status, headers });
+      const { message, status, place } = explainFailure(error);
+      return Response.json({ error: message, ...place }, { status, headers });
     }
   };
 }

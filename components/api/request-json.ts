@@ -1,3 +1,4 @@
+import { MillraceError } from '@/lib/errors';
 import { isRecord } from '@/lib/json';
 
 export const UNREACHABLE = 'Millrace cannot be reached. Check that its server is running.';
@@ -22,5 +23,7 @@ export function readAnswer<Result>(status: number, text: string): Result {
     answer = undefined;
   }
   if (status === 200 && answer !== undefined) return answer as Result;
-  throw new Error(isRecord(answer) ? String(answer.error) : `The server answered with status ${status}.`);
+  if (!isRecord(answer)) throw new Error(`The server answered with status ${status}.`);
+  const { error, ...place } = answer;
+  throw new MillraceError(String(error), place);
 }

@@ -1,5 +1,6 @@
 import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import type { Operation, OperationInput, OperationResults } from '@/lib/workbench/operations';
+import { queryClient } from './query-client';
 import { requestJson } from './request-json';
 
 export function callWorkbench<Name extends Operation>(
@@ -8,6 +9,20 @@ export function callWorkbench<Name extends Operation>(
   signal?: AbortSignal,
 ): Promise<OperationResults[Name]> {
   return requestJson(`/api/workbench/${operation}`, { body: input, signal });
+}
+
+const FRESH_MILLISECONDS = 30_000;
+
+/** Asks the workbench, unless the same was asked a moment ago, here or by `useWorkbench`. */
+export function fetchWorkbench<Name extends Operation>(
+  operation: Name,
+  input: OperationInput<Name>,
+): Promise<OperationResults[Name]> {
+  return queryClient.fetchQuery({
+    queryKey: ['workbench', operation, JSON.stringify(input)],
+    queryFn: () => callWorkbench(operation, input),
+    staleTime: FRESH_MILLISECONDS,
+  });
 }
 
 interface Options {
@@ -22,7 +37,7 @@ interface Options {
 export function useWorkbench<Name extends Operation>(
   operation: Name,
   input: OperationInput<Name> | undefined,
-  { keepPrevious, staleTime = 30_000, key }: Options = {},
+  { keepPrevious, staleTime = FRESH_MILLISECONDS, key }: Options = {},
 ): UseQueryResult<OperationResults[Name]> {
   const query = useQuery<unknown>({
     queryKey: ['workbench', operation, input && (key ?? JSON.stringify(input))],

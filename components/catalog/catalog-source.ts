@@ -1,5 +1,5 @@
 import type { ConnectionSummary } from '@/lib/api/connections';
-import type { DocumentNode } from '@/lib/pipeline/document';
+import { emptyDocument, type DocumentNode, type PipelineDocument } from '@/lib/pipeline/document';
 import { quoteName, quoteText } from '@/lib/sql-text';
 import type { CatalogEntry } from '@/lib/workbench/catalog';
 
@@ -18,24 +18,33 @@ export const SOURCE_DRAG_TYPE = 'application/x-millrace-source';
 const RESERVED =
   /^(all|analy[sz]e|case|check|column|default|end|from|group|order|primary|select|table|to|union|window)$/i;
 
+/** What the SQL console calls a connection, or a folder or table in it. */
+export function qualifiedName(connection: ConnectionSummary, path: string[]): string {
+  return [connection.name, ...path]
+    .map((part, index) => (/^[a-z_]\w*$/i.test(part) && (index > 0 || !RESERVED.test(part)) ? part : quoteName(part)))
+    .join('.');
+}
+
 export function tableSource(
   connection: ConnectionSummary,
   folders: string[],
   { name, table = name }: CatalogEntry,
 ): CatalogSource {
-  const parts = [connection.name, ...folders, name].map((part, index) =>
-    /^[a-z_]\w*$/i.test(part) && (index > 0 || !RESERVED.test(part)) ? part : quoteName(part),
-  );
   return {
     name,
     node: { type: `${connection.kind}.read`, connection: connection.name, table },
-    sqlName: parts.join('.'),
+    sqlName: qualifiedName(connection, [...folders, name]),
   };
 }
 
 export function fileSource(path: string): CatalogSource {
   const name = path.replace(/^.*\//, '').replace(/\..*$/, '');
   return { name, node: { type: 'file.read', path }, sqlName: quoteText(path) };
+}
+
+/** A pipeline of the file alone, as the node `file`, from which to learn its columns. */
+export function fileDocument(path: string): PipelineDocument {
+  return { ...emptyDocument(path), nodes: { file: fileSource(path).node } };
 }
 
 export function startDragging(source: CatalogSource, transfer: DataTransfer): void {

@@ -3,8 +3,7 @@ import { use } from 'react';
 import { useWorkspaceFiles } from '@/components/api/use-files';
 import { useWorkbench } from '@/components/api/use-workbench';
 import { formatBytes } from '@/lib/format-bytes';
-import { emptyDocument } from '@/lib/pipeline/document';
-import { fileSource } from './catalog-source';
+import { fileDocument, fileSource } from './catalog-source';
 import { columnLines } from './column-lines';
 import { TreeChildren, TreeContext, TreeItem, TreeNote } from './tree-item';
 
@@ -56,9 +55,7 @@ function Folder({ prefix }: { prefix: string }) {
 }
 
 function Columns({ path }: { path: string }) {
-  const analysis = useWorkbench('analyse', {
-    document: { ...emptyDocument(path), nodes: { file: fileSource(path).node } },
-  });
+  const analysis = useWorkbench('analyse', { document: fileDocument(path) });
   const problem = analysis.data?.problems.find(({ severity }) => severity === 'error');
   if (problem) return <TreeNote failed>{problem.message}</TreeNote>;
   return <TreeChildren query={analysis}>{({ nodes }) => columnLines(nodes.file?.outputs.output ?? [])}</TreeChildren>;

@@ -65,8 +65,10 @@ export function TreeItem({ icon, name, detail, hint, source, initiallyOpen = fal
           {children && <IconChevronRight size={13} />}
         </span>
         {icon}
-        <span className={classes.name}>{name}</span>
-        <span className={classes.detail}>{detail}</span>
+        <span className={classes.words}>
+          <span className={classes.name}>{name}</span>
+          <span className={classes.detail}>{detail}</span>
+        </span>
       </div>
       {open && <LevelContext value={level + 1}>{children}</LevelContext>}
     </>

@@ -7,11 +7,15 @@ import { ConsoleOutcome } from './console-outcome';
 import classes from './explore.module.css';
 import { LoadDialog } from './load-dialog';
 import type { ConsoleState } from './use-console';
+import { useMistakes } from './use-mistakes';
+import { useVocabulary } from './use-vocabulary';
 
 export function SqlConsole({ state }: { state: ConsoleState }) {
   const { query, recent, outcome } = state;
   const [loading, setLoading] = useState(false);
   const names = new Set([...(useConnections().data ?? []).map(({ name }) => name), query.connection].filter(Boolean));
+  const tables = useVocabulary(query);
+  const problems = useMistakes(query.sql, outcome);
   const blank = !query.sql.trim();
 
   return (
@@ -67,7 +71,21 @@ export function SqlConsole({ state }: { state: ConsoleState }) {
         </Button>
       </div>
       <div className={classes.editor}>
-        <SqlEditor label="SQL" fill value={query.sql} onChange={(sql) => state.edit({ sql })} onSubmit={state.run} />
+        <SqlEditor
+          aria-label="SQL"
+          fill
+          native={!!query.connection}
+          placeholder={
+            query.connection
+              ? `A statement for ${query.connection}, in its own SQL`
+              : "SELECT * FROM 'sample/orders.csv'"
+          }
+          tables={tables}
+          problems={problems}
+          value={query.sql}
+          onChange={(sql) => state.edit({ sql })}
+          onSubmit={state.run}
+        />
       </div>
       <div className={classes.results}>
         <ConsoleOutcome outcome={outcome} />

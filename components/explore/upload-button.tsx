@@ -1,16 +1,21 @@
-import { Button, FileButton, Progress } from '@mantine/core';
-import { randomId } from '@mantine/hooks';
+import { Button, FileButton } from '@mantine/core';
 import { notifications } from '@mantine/notifications';
 import { IconUpload } from '@tabler/icons-react';
 import { useRef } from 'react';
-import { uploadFile } from '@/components/api/use-files';
-import { notifyError } from '@/components/feedback/notify-error';
+import { uploadWithNotice } from '@/components/forms/upload-with-notice';
 
 export function UploadButton() {
   const reset = useRef<() => void>(null);
   async function uploadAll(files: File[]) {
     reset.current?.();
-    for (const file of files) await upload(file);
+    for (const file of files) {
+      const path = await uploadWithNotice(file);
+      if (path)
+        notifications.show({
+          color: 'green',
+          message: `Uploaded ${path === file.name ? path : `${file.name} as ${path}`}`,
+        });
+    }
   }
   return (
     <FileButton multiple resetRef={reset} onChange={uploadAll} inputProps={{ 'aria-label': 'Files to upload' }}>
@@ -21,32 +26,4 @@ export function UploadButton() {
       )}
     </FileButton>
   );
-}
-
-async function upload(file: File): Promise<void> {
-  const id = randomId();
-  const controller = new AbortController();
-  const bar = (fraction: number) => <Progress mt={6} value={fraction * 100} aria-label="Upload progress" />;
-  notifications.show({
-    id,
-    title: `Uploading ${file.name}`,
-    message: bar(0),
-    autoClose: false,
-    closeButtonProps: { 'aria-label': 'Cancel upload' },
-    onClose: () => controller.abort(),
-  });
-  try {
-    const { path } = await uploadFile(
-      file,
-      (fraction) => notifications.update({ id, message: bar(fraction) }),
-      controller.signal,
-    );
-    notifications.show({
-      color: 'green',
-      message: `Uploaded ${path === file.name ? path : `${file.name} as ${path}`}`,
-    });
-  } catch (error) {
-    if (!controller.signal.aborted) notifyError(`${file.name} was not uploaded`, error);
-  }
-  notifications.hide(id);
 }

@@ -12,8 +12,8 @@ export type Query = { sql: string; connection: string };
 export type Outcome =
   | { kind: 'none' | 'waiting' }
   | { kind: 'cancelled'; native: boolean }
-  | { kind: 'failed'; error: unknown }
-  | ({ kind: 'pipeline' } & OperationResults['queryToPipeline'])
+  | { kind: 'failed'; sql: string; error: unknown }
+  | ({ kind: 'pipeline'; sql: string } & OperationResults['queryToPipeline'])
   | { kind: 'native'; result: StatementResult; milliseconds: number };
 
 const REMEMBERED = 25;
@@ -39,7 +39,7 @@ export function useConsole() {
     if (!connection) {
       const pipeline = await callWorkbench('queryToPipeline', { sql }, signal);
       refresh('workbench');
-      return { kind: 'pipeline', ...pipeline };
+      return { kind: 'pipeline', sql, ...pipeline };
     }
     const started = performance.now();
     const result = await callWorkbench('executeNative', { connection, sql, confirmed }, signal);
@@ -64,6 +64,7 @@ export function useConsole() {
     setOutcome({ kind: 'waiting' });
     const next = await ask(entry, confirmed, controller.signal).catch((error: unknown): Outcome => ({
       kind: 'failed',
+      sql: entry.sql,
       error,
     }));
     if (controller.signal.aborted) return;
