@@ -5,12 +5,13 @@ import { useMemo, useState } from 'react';
 import { useActions } from '@/components/api/actions-context';
 import { useConnectionTest } from '@/components/api/use-connections';
 import { FormDialog } from '@/components/feedback/form-dialog';
-import { SettingsForm } from '@/components/forms/settings-form';
+import { DenseInputs, SettingsForm } from '@/components/forms/settings-form';
 import { connectionName, type ConnectionSummary } from '@/lib/api/connections';
 import type { Connection } from '@/lib/connections/declaration';
 import { CONNECTION_DECLARATIONS, connectionDeclarationOf } from '@/lib/connections/registry';
 import { countOf } from '@/lib/format';
 import { parseSettings } from '@/lib/parse-settings';
+import classes from './connections.module.css';
 import { TestResult } from './test-result';
 import { UrlInput } from './url-input';
 
@@ -75,10 +76,11 @@ export function ConnectionDialog({ saved, kind = saved?.kind, usedBy = [], onSav
   return (
     <FormDialog
       title={saved ? `Edit ${saved.name}` : 'New connection'}
-      size={520}
+      size={560}
       verb="Save"
       onSubmit={save}
       onClose={onClose}
+      status={<TestResult version={test.data} error={test.error} />}
       secondary={
         <Button variant="default" loading={test.isPending} onClick={runTest}>
           Test
@@ -109,13 +111,17 @@ export function ConnectionDialog({ saved, kind = saved?.kind, usedBy = [], onSav
       </Group>
       <UrlInput example={declaration.exampleUrl} kind={kind} onRead={change} />
       <Divider color="var(--app-border)" />
-      <SettingsForm
-        key={connection.kind}
-        schema={schema}
-        value={connection.config}
-        onChange={(config) => change({ ...connection, config })}
-        problems={tried ? problems : []}
-      />
+      <DenseInputs>
+        <div className={classes.settings}>
+          <SettingsForm
+            key={connection.kind}
+            schema={schema}
+            value={connection.config}
+            onChange={(config) => change({ ...connection, config })}
+            problems={tried ? problems : []}
+          />
+        </div>
+      </DenseInputs>
       {blank.length > 0 && (
         <Checkbox
           size="xs"
@@ -124,7 +130,6 @@ export function ConnectionDialog({ saved, kind = saved?.kind, usedBy = [], onSav
           onChange={(event) => setKeepSecrets(event.currentTarget.checked)}
         />
       )}
-      <TestResult version={test.data} error={test.error} />
     </FormDialog>
   );
 }

@@ -28,13 +28,9 @@ export function UrlInput({ example, kind, onRead }: Props) {
   function change(text: string) {
     const result = read(text);
     setUrl(text);
-    setError(undefined);
+    // An error that waited for the focus to leave would move the button that is being clicked.
+    setError(text && typeof result === 'string' ? result : undefined);
     if (typeof result !== 'string') onRead(result);
-  }
-  function finish() {
-    const result = read(url);
-    if (typeof result !== 'string') setUrl('');
-    else if (url) setError(result);
   }
 
   return (
@@ -48,7 +44,7 @@ export function UrlInput({ example, kind, onRead }: Props) {
       value={url}
       error={error}
       onChange={(event) => change(event.currentTarget.value)}
-      onBlur={finish}
+      onBlur={() => error || setUrl('')}
     />
   );
 }

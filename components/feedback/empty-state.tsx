@@ -1,6 +1,7 @@
 import { Center, EmptyState as Layout } from '@mantine/core';
 import type { Icon } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
+import classes from './feedback.module.css';
 
 interface Props {
   icon: Icon;
@@ -12,7 +13,7 @@ interface Props {
 /** Fills a panel that has nothing to show, and says what to do about it. */
 export function EmptyState({ icon: Icon, title, action, children }: Props) {
   return (
-    <Center mih="100%" p="md">
+    <Center mih="100%" className={classes.empty}>
       <Layout
         size="xs"
         maw={440}

@@ -2,6 +2,7 @@ import { Button, Group, Modal, Stack, type ModalProps } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
 import { useLayoutEffect, type ReactNode } from 'react';
 import { ErrorState } from './error-state';
+import classes from './feedback.module.css';
 
 interface Props extends Pick<ModalProps, 'title' | 'size' | 'onClose'> {
   verb: string;
@@ -9,11 +10,13 @@ interface Props extends Pick<ModalProps, 'title' | 'size' | 'onClose'> {
   onSubmit(): Promise<unknown>;
   /** Goes left of the buttons. */
   secondary?: ReactNode;
+  /** Goes above the buttons. */
+  status?: ReactNode;
   children: ReactNode;
 }
 
 /** A form in a dialog, which is open for as long as it is mounted. */
-export function FormDialog({ verb, onSubmit, secondary, children, ...modal }: Props) {
+export function FormDialog({ verb, onSubmit, secondary, status, children, ...modal }: Props) {
   const { mutate, isPending, error } = useMutation({ mutationFn: onSubmit, gcTime: 0 });
   useReturnFocus();
   return (
@@ -26,10 +29,13 @@ export function FormDialog({ verb, onSubmit, secondary, children, ...modal }: Pr
           mutate();
         }}
       >
-        <Stack gap="sm">
+        <Stack gap="sm" pb={4}>
           {children}
+        </Stack>
+        <div className={classes.footer}>
+          {status}
           {error && <ErrorState error={error} m={0} />}
-          <Group gap="xs" mt={4}>
+          <Group gap="xs">
             {secondary}
             <Button variant="default" ml="auto" onClick={modal.onClose}>
               Cancel
@@ -38,7 +44,7 @@ export function FormDialog({ verb, onSubmit, secondary, children, ...modal }: Pr
               {verb}
             </Button>
           </Group>
-        </Stack>
+        </div>
       </form>
     </Modal>
   );

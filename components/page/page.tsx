@@ -37,14 +37,7 @@ export type Heading = { title?: string; width?: number; numeric?: boolean };
 
 export function ListTable({ label, headings, children }: { label: string; headings: Heading[]; children: ReactNode }) {
   return (
-    <Table
-      className={classes.table}
-      aria-label={label}
-      layout="fixed"
-      horizontalSpacing="md"
-      verticalSpacing={8}
-      tabularNums
-    >
+    <Table className={classes.table} aria-label={label} layout="fixed" horizontalSpacing="md" verticalSpacing={8}>
       <Table.Thead>
         <Table.Tr>
           {headings.map(({ title, width, numeric }, index) => (

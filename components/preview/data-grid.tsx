@@ -6,7 +6,7 @@ import { countOf, formatCount } from '@/lib/format';
 import type { TextRow } from '@/lib/workbench/catalog';
 import { CellValue } from './cell-value';
 import classes from './data-grid.module.css';
-import { gridColumns, gridFeatures, holdsNumbers, type GridColumn } from './grid-columns';
+import { gridColumns, gridFeatures, holdsNumbers, shownType, type GridColumn } from './grid-columns';
 import { TypeIcon } from './type-icon';
 
 const ROW = 26;
@@ -122,13 +122,14 @@ export function DataGrid({ label, columns, rows, more, pickedColumn, onPickColum
           <div role="row" aria-rowindex={1} className={classes.heading} style={{ height: HEADER }}>
             <div className={classes.gutter} style={{ width: GUTTER }} aria-hidden />
             {shownColumns.map((item) => {
-              const { name = '', type = '' } = columns[item.index] ?? {};
+              const column = columns[item.index] ?? { name: '', type: '' };
+              const { name, type, origin } = column;
               return (
                 <div
                   key={item.index}
                   role="columnheader"
                   className={classes.header}
-                  title={`${name}\n${type}`}
+                  title={[name, type, origin && `${origin.type} at its source`].filter(Boolean).join('\n')}
                   data-pickable={onPickColumn ? true : undefined}
                   onClick={() => onPickColumn?.(name)}
                   {...cellProps(-1, item)}
@@ -137,7 +138,7 @@ export function DataGrid({ label, columns, rows, more, pickedColumn, onPickColum
                     <TypeIcon type={type} />
                     <span>{name}</span>
                   </div>{' '}
-                  <div className={classes.type}>{type}</div>
+                  <div className={classes.type}>{shownType(column)}</div>
                   <div
                     className={classes.resizer}
                     onMouseDown={headers[item.index]?.getResizeHandler()}

@@ -1,11 +1,13 @@
 import { Button } from '@mantine/core';
-import { IconPencil, IconPlayerPlay, IconPlayerStop, IconTrash } from '@tabler/icons-react';
+import { IconPencil, IconPlayerPlay, IconPlayerStop, IconRepeat, IconTrash } from '@tabler/icons-react';
 import Link from 'next/link';
+import { useRouter } from 'next/navigation';
 import { useActions } from '@/components/api/actions-context';
 import { ActionButton } from '@/components/feedback/action-button';
 import { confirm } from '@/components/feedback/confirm';
 import { useOpenNewPipeline } from '@/components/pipelines/use-open-new-pipeline';
 import type { RunDetail } from '@/lib/api/runs';
+import { countOf } from '@/lib/format';
 
 export function RunControls({ run }: { run: RunDetail }) {
   const { id, pipelineId, error } = run;
@@ -37,19 +39,37 @@ export function RunControls({ run }: { run: RunDetail }) {
         <ActionButton color="red" leftSection={<IconPlayerStop size={16} />} action={() => cancelRun({ id })}>
           Cancel
         </ActionButton>
+      ) : run.resumable ? (
+        <>
+          <Button variant="default" leftSection={<IconTrash size={16} />} onClick={discard}>
+            Discard
+          </Button>
+          <ActionButton leftSection={<IconPlayerPlay size={16} />} action={() => resumeRun({ id })}>
+            Resume
+          </ActionButton>
+        </>
       ) : (
-        run.resumable && (
-          <>
-            <Button variant="default" leftSection={<IconTrash size={16} />} onClick={discard}>
-              Discard
-            </Button>
-            <ActionButton leftSection={<IconPlayerPlay size={16} />} action={() => resumeRun({ id })}>
-              Resume
-            </ActionButton>
-          </>
-        )
+        pipelineId && <RunAgain run={run} pipelineId={pipelineId} />
       )}
     </>
+  );
+}
+
+function RunAgain({ run: { document, parameters, rowsWritten }, pipelineId }: { run: RunDetail; pipelineId: string }) {
+  const { startRun } = useActions();
+  const router = useRouter();
+  const start = async () => router.push(`/runs/${(await startRun({ pipelineId, document, parameters })).id}`);
+  const ask = async () =>
+    confirm({
+      title: 'Run this again?',
+      consequence: `This run wrote ${countOf(rowsWritten, 'row')}. The new one has the same pipeline and parameters, so a node that appends will add its rows a second time.`,
+      verb: 'Run again',
+      action: start,
+    });
+  return (
+    <ActionButton leftSection={<IconRepeat size={16} />} action={rowsWritten > 0 ? ask : start}>
+      Run again
+    </ActionButton>
   );
 }
 

@@ -24,12 +24,12 @@ const STATES: Record<NodeState, { label: string; tone: Tone }> = {
 
 const HEADINGS: Heading[] = [
   { title: 'Node' },
-  { title: 'State', width: 170 },
-  { title: 'Rows', width: 140, numeric: true },
+  { title: 'State', width: 140 },
+  { title: 'Rows', width: 130, numeric: true },
   { title: 'Rows a second', width: 120, numeric: true },
   { title: 'Partitions', width: 100, numeric: true },
-  { title: 'Took', width: 110, numeric: true },
-  { title: 'Output', width: 210 },
+  { title: 'Took', width: 96, numeric: true },
+  { title: 'Output', width: 230 },
 ];
 
 type Step = { id: string; node: DocumentNode; progress: NodeProgress; label: string; tone: Tone };
@@ -121,8 +121,8 @@ function StepRow({ id, node, progress, label, tone }: Step) {
           </Anchor>
         ) : (
           guarantee && (
-            <Text size="sm" c="dimmed" title={GUARANTEE_MEANINGS[guarantee]}>
-              {guarantee}
+            <Text size="sm" c="dimmed" truncate title={GUARANTEE_MEANINGS[guarantee]}>
+              {[guarantee, node.table].filter(Boolean).join(' · ')}
             </Text>
           )
         )}

@@ -96,9 +96,9 @@ export function RunPage({ id }: { id: string }) {
 function Outcome({ run: { status, error, resumable, document } }: { run: RunDetail }) {
   if (status === 'running' || status === 'succeeded') return null;
   const titles = {
-    failed: error?.node === undefined ? 'The run failed' : `${nodeName(document, error.node)} failed`,
+    failed: error?.node === undefined ? 'The run failed' : `The run failed at ${nodeName(document, error.node)}`,
     cancelled: 'The run was cancelled',
-    interrupted: "The run's process ended without a word",
+    interrupted: 'The run was interrupted',
   };
   return (
     <Alert
@@ -108,7 +108,7 @@ function Outcome({ run: { status, error, resumable, document } }: { run: RunDeta
       styles={{ message: { whiteSpace: 'pre-wrap', overflowWrap: 'anywhere' } }}
     >
       {[
-        status !== 'cancelled' && error?.message,
+        error?.message.replace(/^The run was cancelled\. /, ''),
         resumable && 'Resume carries on from where it stopped. Discard drops what it had staged.',
       ]
         .filter(Boolean)

@@ -118,5 +118,11 @@ export const cssVariables: CSSVariablesResolver = () => ({
     '--app-danger': shade('red-4'),
     '--mantine-color-placeholder': '#8b97a4',
     '--mantine-color-error': shade('red-4'),
+    // Mantine's own tints are darker than the surface, and look like holes in it.
+    '--mantine-color-river-light': '#1b3a44',
+    '--mantine-color-red-light': '#3b272c',
+    '--mantine-color-green-light': '#1e3830',
+    '--mantine-color-yellow-light': '#393426',
+    '--mantine-color-gray-light': shade('dark-5'),
   },
 });
