@@ -49,7 +49,11 @@ export type CutChunk = {
 };
 
 /** An immutable file of rows. `id` is digits and a dash, unique in the load. */
-export type Chunk = CutChunk & { id: string };
+export type Chunk = CutChunk & {
+  id: string;
+  /** In the chunks before it. Where `cut` keeps the order of rows, this numbers them. */
+  rowsBefore?: number;
+};
 
 /** One load. A resumed run makes the same calls again, less the finished `cut`s and `send`s. */
 export interface Load {

@@ -41,6 +41,8 @@ export interface Source<Spec extends Json = Json> {
    * Absent when DuckDB reads the source where it lies.
    */
   fetch?(scan: Scan, part: Part<Spec>, transfer: Transfer): Promise<void>;
+  /** Called once every partition is in its file. The source lets go of what it holds on the server: a snapshot, say. */
+  allFetched?(): Promise<void>;
   /** A DuckDB SELECT over these parts, giving the scan's columns in their types, and then its measures. */
   select(scan: Scan, parts: Part<Spec>[]): string;
   /** For a node with a rejects output: a SELECT of the rows that could not be read, the last column their `reason`. */

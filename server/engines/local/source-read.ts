@@ -130,6 +130,7 @@ export class SourceRead {
       });
       onRows(rows);
       this.fetched.set(index, rows);
+      if (this.fetched.size === this.partitions.length) await step.source.allFetched?.();
       this.report();
     };
     const pending = this.fetches.get(index) ?? workshop.task(step, () => this.limit(fetch));

@@ -42,9 +42,10 @@ export async function stageLoad(
     let made: Chunk[] = [];
     const counts = await computation
       .execute(top, slice, async (select, options) => {
-        made = (await load.cut(guarded(select, checks), folder, options)).map((chunk, number) => ({
+        made = (await load.cut(guarded(select, checks), folder, options)).map((chunk, number, all) => ({
           ...chunk,
           id: `${index}-${number}`,
+          rowsBefore: rowsIn(chunks) + rowsIn(all.slice(0, number)),
         }));
         return rowsIn(made);
       })
