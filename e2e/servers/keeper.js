@@ -13,6 +13,7 @@ import { installServers } from './install.js';
 const KINDS = {
   clickhouse: () => import('./clickhouse.js'),
   'clickhouse-shards': () => import('./clickhouse-shards.js'),
+  postgres: () => import('./postgres.js'),
 };
 
 const kind = process.argv[2];
@@ -22,14 +23,15 @@ if (!Object.hasOwn(KINDS, kind)) {
 }
 
 const folder = mkdtempSync(path.join(tmpdir(), `millrace-${kind}-`));
-const children = new Set();
+/** Each with the signal that ends it. */
+const children = new Map();
 let ending = false;
 
 async function end(code, message) {
   if (ending) return;
   ending = true;
   if (message) console.error(message);
-  await Promise.all([...children].map((child) => child.kill('SIGKILL') && once(child, 'exit')));
+  await Promise.all([...children].map(([child, signal]) => child.kill(signal) && once(child, 'exit')));
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   process.exit(code);
 }
@@ -39,9 +41,9 @@ function run(command, args, options) {
   const child = spawn(command, args, { cwd: folder, ...options, stdio: ['ignore', 'ignore', 'pipe'] });
   let said = '';
   child.stderr.on('data', (text) => (said = (said + text).slice(-4000)));
-  children.add(child);
+  children.set(child, options?.killSignal ?? 'SIGKILL');
   child.once('exit', () => children.delete(child));
-  child.once('close', () => end(1, `The ${kind} test server ended by itself.\n${said}`));
+  child.once('close', (code, signal) => end(1, `The ${kind} test server ended by itself (${signal ?? code}).\n${said}`));
   return child;
 }
 
