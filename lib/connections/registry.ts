@@ -2,8 +2,9 @@ import { MillraceError } from '@/lib/errors';
 import { parseSettings } from '@/lib/parse-settings';
 import { clickhouseConnection } from './clickhouse';
 import type { Connection, ConnectionDeclaration } from './declaration';
+import { postgresConnection } from './postgres';
 
-export const CONNECTION_DECLARATIONS: readonly ConnectionDeclaration[] = [clickhouseConnection];
+export const CONNECTION_DECLARATIONS: readonly ConnectionDeclaration[] = [clickhouseConnection, postgresConnection];
 
 export function connectionDeclarationOf(kind: string): ConnectionDeclaration {
   const declaration = CONNECTION_DECLARATIONS.find((candidate) => candidate.kind === kind);

@@ -12,6 +12,8 @@ import { fill } from './fill';
 import { filter } from './filter';
 import { join } from './join';
 import { pivot } from './pivot';
+import { postgresRead } from './postgres-read';
+import { postgresWrite } from './postgres-write';
 import { replace } from './replace';
 import { select } from './select';
 import { sort } from './sort';
@@ -28,6 +30,7 @@ import type { NodeDeclaration } from './declaration';
 export const NODE_DECLARATIONS: readonly NodeDeclaration[] = [
   fileRead,
   clickhouseRead,
+  postgresRead,
   table,
   filter,
   sort,
@@ -50,6 +53,7 @@ export const NODE_DECLARATIONS: readonly NodeDeclaration[] = [
   command,
   fileWrite,
   clickhouseWrite,
+  postgresWrite,
 ];
 
 export function declarationOf(type: string): NodeDeclaration | undefined {

@@ -5,6 +5,7 @@ import type { Connector, Database, DatabaseModule } from './connector';
 /** Loaded on demand, so that a run pays only for the drivers that it uses. */
 const DATABASES: Record<string, () => Promise<DatabaseModule>> = {
   clickhouse: () => import('./clickhouse'),
+  postgres: () => import('./postgres'),
 };
 
 export async function openDatabase({ kind, config }: Connection): Promise<Database> {

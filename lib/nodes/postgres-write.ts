@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { field } from '@/lib/field';
+import { writeFields } from './database-fields';
+import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
+import { queryTimeout, seconds } from './postgres-fields';
+
+export const postgresWrite = declareNode({
+  type: 'postgres.write',
+  label: 'Write PostgreSQL',
+  description: 'Loads a table, and creates it if it is missing.',
+  role: 'sink',
+  group: 'Targets',
+  icon: 'database-import',
+  keywords: ['postgres', 'pg'],
+  connector: 'postgres',
+  inputs: ONE_INPUT,
+  outputs: ['rejects'],
+  settings: z.strictObject({
+    ...writeFields,
+    overwriteBy: field(z.enum(['delete', 'truncate', 'recreate']).default('delete'), {
+      title: 'Remove the old rows by',
+      labels: {
+        delete: 'DELETE, which no reader notices',
+        truncate: 'TRUNCATE, which is faster and makes readers wait',
+        recreate: 'Dropping the table, with its indexes and grants',
+      },
+      shownWhen: { mode: ['overwrite'] },
+    }),
+
+    columnTypes: field(
+      z
+        .array(
+          z.strictObject({
+            name: field(z.string().min(1), { title: 'Column', widget: 'column' }),
+            type: field(z.string().trim().min(1), { title: 'PostgreSQL type', placeholder: 'varchar(40)' }),
+          }),
+        )
+        .default([]),
+      { title: 'Column types', description: 'For columns that the load creates.', section: 'Columns' },
+    ),
+    newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
+      title: 'Columns that the table lacks',
+      labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
+      section: 'Columns',
+    }),
+    keepIdentity: field(z.boolean().default(true), {
+      title: 'Keep incoming identity values',
+      description: 'The sequence of an identity or serial column is then moved past them. If off, it numbers the rows.',
+      section: 'Columns',
+    }),
+
+    staging: field(z.boolean().default(true), {
+      title: 'Stage the rows first',
+      description: 'Without staging, an append goes straight into a table that exists, and a retry may repeat rows.',
+      section: 'Loading',
+    }),
+    stagingSchema: field(z.string().min(1).optional(), {
+      title: 'Staging schema',
+      description: "For a user who may not create tables in the table's own schema.",
+      section: 'Loading',
+    }),
+    batchSize: field(z.int().min(1).default(250_000), { title: 'Most rows in one COPY', section: 'Loading' }),
+    concurrency: field(z.int().min(1).max(32).default(3), {
+      title: 'COPYs at once',
+      description: 'With 1, rows arrive in their order.',
+      section: 'Loading',
+    }),
+    lockTimeout: field(seconds.default(60), {
+      title: 'Lock timeout (seconds)',
+      description: 'How long to wait for a lock before letting go and trying again. 0 is no limit.',
+      section: 'Advanced',
+    }),
+    queryTimeout,
+  }),
+  summary: ({ table, mode }) => `${mode} ${table}`,
+});
+
+export type PostgresWriteSettings = SettingsOf<typeof postgresWrite>;

@@ -1,0 +1,142 @@
+import type { PostgresConfig } from '@/lib/connections/postgres';
+import { MillraceError } from '@/lib/errors';
+import { explainError, lacksTls } from './errors';
+import { Session } from './session';
+import { Client, tlsOptions } from './sign-in';
+import { literal, setLocal } from './sql';
+
+const IDLE_MS = 30_000;
+const OLDEST_VERSION = 12;
+
+/** How values are printed, whatever the server, database or user has chosen. */
+export const PRINTING = {
+  DateStyle: 'ISO',
+  IntervalStyle: 'postgres',
+  TimeZone: 'UTC',
+  extra_float_digits: 3,
+  bytea_output: 'hex',
+  standard_conforming_strings: 'on',
+};
+
+export interface TransactionOptions {
+  /** What starts it. Settings last only as long as it does, so a pooler may hand the connection on. */
+  begin: string[];
+  signal?: AbortSignal;
+}
+
+export const READING = ['BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY', ...setLocal(PRINTING)];
+
+/** A database, and the sessions that are open on it. */
+export class Connection {
+  private readonly sessions = new Set<Session>();
+  private readonly idle = new Map<Session, NodeJS.Timeout>();
+  private triesTls: boolean;
+
+  constructor(readonly config: PostgresConfig) {
+    this.triesTls = config.sslMode !== 'disable';
+  }
+
+  /** Commits if the work succeeds. */
+  async transaction<Result>(options: TransactionOptions, work: (session: Session) => Promise<Result>): Promise<Result> {
+    const session = await this.begin(options);
+    const result = await this.attend(session, options.signal, async () => {
+      const answer = await work(session);
+      await session.run('COMMIT');
+      return answer;
+    });
+    this.idle.set(session, setTimeout(() => void this.end(session), IDLE_MS).unref());
+    return result;
+  }
+
+  read<Result>(signal: AbortSignal | undefined, work: (session: Session) => Promise<Result>): Promise<Result> {
+    return this.transaction({ begin: READING, signal }, work);
+  }
+
+  /** A session in a transaction, which lasts until the session is ended. */
+  async begin({ begin, signal }: TransactionOptions): Promise<Session> {
+    const session = this.takeIdle() ?? (await this.open(signal));
+    session.defer(...begin, ...this.sessionSettings(session, 'transaction'));
+    return session;
+  }
+
+  /** The statements that apply the connection's own settings. */
+  sessionSettings({ client }: Session, until: 'transaction' | 'session'): string[] {
+    const set = (name: string, value: string) =>
+      `SELECT set_config('${name}', ${literal(value)}, ${until === 'transaction'})`;
+    return [
+      ...(this.config.schema ? [set('search_path', this.config.schema)] : []),
+      // So that a statement does not outlive a run that was killed. Other systems may refuse the setting.
+      ...(client.serverVersion >= 14
+        ? [`${set('client_connection_check_interval', '1s')} WHERE version() ~ 'linux'`]
+        : []),
+    ];
+  }
+
+  /** Ends the session if the work fails, or as soon as it is cancelled. */
+  async attend<Result>(
+    session: Session,
+    signal: AbortSignal | undefined,
+    work: () => Promise<Result>,
+  ): Promise<Result> {
+    const stop = () => void session.close();
+    signal?.addEventListener('abort', stop);
+    try {
+      signal?.throwIfAborted();
+      return await work();
+    } catch (error) {
+      await this.end(session);
+      signal?.throwIfAborted();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', stop);
+    }
+  }
+
+  /** A session that nothing has used. */
+  async open(signal?: AbortSignal): Promise<Session> {
+    const { config, triesTls } = this;
+    const client = new Client(config, triesTls && (await tlsOptions(config)));
+    const stop = () => client.connection.stream.destroy();
+    signal?.throwIfAborted();
+    signal?.addEventListener('abort', stop);
+    try {
+      await client.signIn();
+      if (client.serverVersion < OLDEST_VERSION)
+        throw new MillraceError(
+          `This is PostgreSQL ${client.serverVersion}. Millrace needs ${OLDEST_VERSION} or newer.`,
+        );
+    } catch (error) {
+      stop();
+      signal?.throwIfAborted();
+      if (config.sslMode !== 'prefer' || !lacksTls(error)) throw explainError(error, config);
+      this.triesTls = false;
+      return await this.open(signal);
+    } finally {
+      signal?.removeEventListener('abort', stop);
+    }
+    const session = new Session(client, (error) => explainError(error, config));
+    this.sessions.add(session);
+    return session;
+  }
+
+  async end(session: Session): Promise<void> {
+    clearTimeout(this.idle.get(session));
+    this.idle.delete(session);
+    this.sessions.delete(session);
+    await session.close();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.sessions].map((session) => this.end(session)));
+  }
+
+  private takeIdle(): Session | undefined {
+    for (const [session, timer] of this.idle) {
+      clearTimeout(timer);
+      this.idle.delete(session);
+      if (session.isOpen) return session;
+      void this.end(session);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,92 @@
+import type pg from 'pg';
+import type { TextRow } from '@/lib/workbench/catalog';
+import type { Transaction } from '@/server/connectors/transactional/destination';
+import { copyFromFile, copyToFile, type Download } from './copy';
+import type { Client } from './sign-in';
+
+export type Field = { name: string; oid: number; modifier: number };
+
+/** One signed-in connection. Its errors are explained, and after any of them it is only good for closing. */
+export class Session implements Transaction {
+  private deferred: string[] = [];
+  private busy = false;
+  private closing?: Promise<void>;
+
+  constructor(
+    readonly client: Client,
+    private readonly explain: (error: unknown) => Error,
+  ) {}
+
+  get isOpen(): boolean {
+    return !this.closing && this.client.connection.stream.writable;
+  }
+
+  /** These go with the next statement, which saves a round trip. */
+  defer(...statements: string[]): void {
+    this.deferred.push(...statements);
+  }
+
+  run(sql: string): Promise<unknown> {
+    return this.rows(sql);
+  }
+
+  /** Of the last statement. */
+  async rows(sql: string): Promise<TextRow[]> {
+    const text = this.withDeferred(sql);
+    return [await this.call(() => this.client.query<TextRow>({ text, rowMode: 'array' }))].flat().at(-1)?.rows ?? [];
+  }
+
+  /** The one value of a SELECT that gives JSON. */
+  async json<Value>(sql: string): Promise<Value> {
+    return JSON.parse((await this.rows(sql))[0]?.[0] ?? 'null') as Value;
+  }
+
+  /** The columns of a SELECT that gives no rows. The server refuses it unless it is a single statement. */
+  async describe(select: string): Promise<Field[]> {
+    if (this.deferred.length > 0) await this.run('');
+    const query = { text: select, queryMode: 'extended' };
+    return (await this.call(() => this.client.query(query))).fields.map(fieldOf);
+  }
+
+  download(sql: string, file: string, onLines: (lines: number) => void): Promise<Download> {
+    return this.call(() => copyToFile(this.client, this.withDeferred(sql), file, onLines));
+  }
+
+  upload(sql: string, file: string): Promise<number> {
+    return this.call(() => copyFromFile(this.client, this.withDeferred(sql), file));
+  }
+
+  /** For anything that waits for the server. */
+  async call<Result>(request: () => Promise<Result>): Promise<Result> {
+    this.busy = true;
+    try {
+      return await request();
+    } catch (error) {
+      throw this.explain(error);
+    } finally {
+      this.busy = false;
+    }
+  }
+
+  /** Stops any statement, and so rolls back any transaction. */
+  close(): Promise<void> {
+    this.closing ??= (async () => {
+      const cancelling = this.busy ? this.client.cancelStatement() : undefined;
+      // Ending says goodbye, which keeps the server's log clean. Its answer is not worth waiting for.
+      void this.client.end();
+      this.client.connection.stream.destroy();
+      await cancelling;
+    })();
+    return this.closing;
+  }
+
+  private withDeferred(sql: string): string {
+    return [...this.deferred.splice(0), sql].join(';\n');
+  }
+}
+
+export const fieldOf = ({ name, dataTypeID, dataTypeModifier }: pg.FieldDef): Field => ({
+  name,
+  oid: dataTypeID,
+  modifier: dataTypeModifier,
+});

@@ -1,0 +1,64 @@
+// The SQL of a load. Tables are passed quoted.
+import type { Table, TableColumn } from './catalog';
+import type { ColumnPlan, SentColumn } from './column-plan';
+import { identifier, literal } from './sql';
+
+const nameOf = ({ target }: SentColumn) => identifier(target.name);
+export const namesOf = (columns: SentColumn[]) => columns.map(nameOf).join(', ');
+
+const definition = ({ name, type, collation }: TableColumn) =>
+  `${identifier(name)} ${type.declared}${collation ? ` COLLATE ${collation}` : ''}`;
+
+export function createTableSql(table: string, sent: SentColumn[], { logged = true } = {}): string {
+  return `CREATE ${logged ? '' : 'UNLOGGED '}TABLE ${table} (\n  ${sent.map(({ target }) => definition(target)).join(',\n  ')}\n)`;
+}
+
+export const primaryKeySql = (table: string, keys: SentColumn[]) =>
+  keys.length > 0 ? [`ALTER TABLE ${table} ADD PRIMARY KEY (${namesOf(keys)})`] : [];
+
+export const addColumnsSql = (table: string, added: TableColumn[]) =>
+  added.map((column) => `ALTER TABLE ${table} ADD COLUMN IF NOT EXISTS ${definition(column)}`);
+
+export const insertSql = (table: string, staging: string, sent: SentColumn[]) =>
+  `INSERT INTO ${table} (${namesOf(sent)}) OVERRIDING SYSTEM VALUE SELECT ${namesOf(sent)} FROM ${staging} AS staged`;
+
+/** Lets readers in and keeps other writers out. */
+export const lockWritersSql = (table: string) => `LOCK TABLE ${table} IN SHARE ROW EXCLUSIVE MODE`;
+
+/** ON CONFLICT needs a unique index on just the keys. Without one, no other writer may add a key meanwhile. */
+export function mergeSql(
+  table: string,
+  staging: string,
+  { sent, keys }: ColumnPlan,
+  indexes: Table['uniqueKeys'],
+): string[] {
+  const updated = sent.filter((column) => !keys.includes(column) && !column.target.alwaysIdentity).map(nameOf);
+  const setFrom = (source: string) => `SET ${updated.map((name) => `${name} = ${source}.${name}`).join(', ')}`;
+  const insert = insertSql(table, staging, sent);
+  const isIndexed = indexes.some(
+    ({ columns }) => columns.length === keys.length && keys.every(({ target }) => columns.includes(target.name)),
+  );
+  if (isIndexed)
+    return [
+      `${insert} ON CONFLICT (${namesOf(keys)}) DO ${updated.length > 0 ? `UPDATE ${setFrom('excluded')}` : 'NOTHING'}`,
+    ];
+  const sameKey = keys.map((key) => `kept.${nameOf(key)} = staged.${nameOf(key)}`).join(' AND ');
+  return [
+    lockWritersSql(table),
+    ...(updated.length > 0
+      ? [`UPDATE ${table} AS kept ${setFrom('staged')} FROM ${staging} AS staged WHERE ${sameKey}`]
+      : []),
+    `${insert} WHERE NOT EXISTS (SELECT FROM ${table} AS kept WHERE ${sameKey})`,
+  ];
+}
+
+/** Moves sequences past the values that `rows` brings, or the next row that gets a number would collide with one. */
+export function advanceSequencesSql(rows: string, sent: SentColumn[]): string[] {
+  return sent.flatMap(({ target: { name, sequence } }) =>
+    sequence?.movable
+      ? `SELECT setval(seqrelid, least(top, seqmax))
+         FROM pg_sequence, (SELECT max(${identifier(name)})::bigint FROM ${rows}) AS loaded(top)
+         WHERE seqrelid = ${literal(sequence.sql)}::regclass AND top >= (SELECT last_value FROM ${sequence.sql})`
+      : [],
+  );
+}

@@ -1,0 +1,79 @@
+import { MillraceError } from '@/lib/errors';
+import type { PostgresWriteSettings } from '@/lib/nodes/postgres-write';
+import type { NodeContext } from '@/server/connectors/connector';
+import type { Sink } from '@/server/connectors/sink';
+import { discardLoad } from '@/server/connectors/transactional/ledger';
+import { planForExisting, planLoad } from '@/server/connectors/transactional/plan-load';
+import { planColumns, type ColumnPlan } from './column-plan';
+import type { Connection } from './connection';
+import { destinationOf, stagingSchemaOf } from './destination';
+import { formatTableName, identifier, tableSql } from './sql';
+import { addColumnsSql, createTableSql, primaryKeySql } from './statements';
+import { inspectTarget, recreates, type Target } from './target';
+
+export function openSink(connection: Connection, settings: PostgresWriteSettings, { duck }: NodeContext): Sink<Target> {
+  return {
+    inspect: (signal) => connection.read(signal, (session) => inspectTarget(session, settings)),
+
+    async plan(incoming, target) {
+      const { mode } = settings;
+      const exists = target.table !== null;
+      const skipping = planForExisting(formatTableName(target.name), { mode, exists });
+      if (skipping) return skipping;
+      refuseCascades(settings, target);
+
+      const columns = await planColumns(connection, incoming, settings, target);
+      const keys = columns.keys.map((key) => ({ incoming: key.incoming.name, sql: identifier(key.target.name) }));
+      return planLoad(
+        destinationOf(stagingSchemaOf(connection, settings, target), { duck, settings, target, columns }),
+        { mode, exists, recreate: recreates(settings), keys },
+        {
+          statements: statementsOf(target, columns),
+          warnings: [...columns.warnings, ...warningsOf(settings, target, columns)],
+          checks: columns.checks,
+          concurrency: settings.concurrency,
+          unstaged: !settings.staging && columns.added.length === 0,
+        },
+      );
+    },
+
+    discard: (loadId, target) => discardLoad(stagingSchemaOf(connection, settings, target), loadId),
+  };
+}
+
+function refuseCascades({ mode, overwriteBy }: PostgresWriteSettings, { name, table }: Target): void {
+  if (mode !== 'overwrite' || overwriteBy !== 'delete' || !table?.cascades.length) return;
+  throw new MillraceError(
+    `Removing the rows of ${formatTableName(name)} would also delete or change rows of ${table.cascades.join(', ')}, by a foreign key. Upsert instead.`,
+    { field: 'mode' },
+  );
+}
+
+function statementsOf({ name, table }: Target, { creates, sent, keys, added }: ColumnPlan): string[] {
+  const sql = tableSql(name);
+  if (!creates) return addColumnsSql(sql, added);
+  return [...(table ? [`DROP TABLE ${sql}`] : []), createTableSql(sql, sent), ...primaryKeySql(sql, keys)];
+}
+
+function warningsOf(
+  { mode, overwriteBy }: PostgresWriteSettings,
+  target: Target,
+  { sent, keys }: ColumnPlan,
+): string[] {
+  const name = formatTableName(target.name);
+  const warnings = [];
+  if (mode === 'overwrite' && overwriteBy !== 'delete' && target.table)
+    warnings.push(
+      `A reader whose snapshot is older than the load may find ${name} empty. Removing rows by DELETE avoids that.`,
+    );
+  for (const column of sent) {
+    const { name: columnName, sequence, alwaysIdentity } = column.target;
+    if (sequence && !sequence.movable)
+      warnings.push(
+        `The sequence of "${columnName}" is not moved past the loaded values: it counts down, or this user may not.`,
+      );
+    if (mode === 'upsert' && alwaysIdentity && !keys.includes(column))
+      warnings.push(`"${columnName}" is GENERATED ALWAYS, so rows that ${name} already has keep their value in it.`);
+  }
+  return warnings;
+}
