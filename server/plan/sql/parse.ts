@@ -12,13 +12,26 @@ const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?(?:\d[\d.eE+-]*|Infinity|NaN)/g;
 const box = (token: string) => (/^("|-?\d{1,15}$)/.test(token) ? token : `{"$number":"${token}"}`);
 const unbox = (json: string) => json.replace(/\{"\$number":"([^"]*)"\}/g, '$1');
 
+/** An edit upstream has every later node planned again, with the same SQL. */
+const remembered = new Map<string, string>();
+const REMEMBERED = { trees: 2000, characters: 50_000 };
+
+async function treeText(duck: Duck, sql: string): Promise<string> {
+  const known = remembered.get(sql);
+  if (known) return known;
+  const [row] = await duck.rows<{ tree: string }>(`SELECT json_serialize_sql(${quoteText(sql)})::VARCHAR AS tree`);
+  const text = (row?.tree ?? '').replace(STRING_OR_NUMBER, box);
+  if (remembered.size >= REMEMBERED.trees) remembered.clear();
+  if (text.length <= REMEMBERED.characters) remembered.set(sql, text);
+  return text;
+}
+
 /** Parses one SELECT with DuckDB's own parser. `offset` characters at its start are not the analyst's. */
 export async function parseQuery(duck: Duck, sql: string, offset = 0): Promise<Query> {
   const invalid = (message: string, span?: { from: number; to: number }) =>
     new MillraceError(message, { kind: 'invalid', span });
   if (sql.includes('\0')) throw invalid('SQL cannot hold a NUL character. Write chr(0) instead.');
-  const [row] = await duck.rows<{ tree: string }>(`SELECT json_serialize_sql(${quoteText(sql)})::VARCHAR AS tree`);
-  const parsed = JSON.parse((row?.tree ?? '').replace(STRING_OR_NUMBER, box)) as Parsed;
+  const parsed = JSON.parse(await treeText(duck, sql)) as Parsed;
   if (parsed.error && parsed.error_type !== 'parser') {
     const pivot = /\bpivot\b/i.test(sql)
       ? ' A PIVOT must list its values with IN (...), so that its columns are known.'
