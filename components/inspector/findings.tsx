@@ -1,0 +1,144 @@
+import { Badge, Button, Code, CopyButton } from '@mantine/core';
+import { IconCheck, IconCopy, IconDownload, IconPencil, IconPin, IconPinnedFilled } from '@tabler/icons-react';
+import type { ReactNode } from 'react';
+import { downloadUrl } from '@/components/api/use-files';
+import { useEditor, useEditorStore } from '@/components/editor/editor-store';
+import { IconButton } from '@/components/forms/icon-button';
+import { formFieldsOf } from '@/lib/edit/form-fields';
+import { isPinned, withPin } from '@/lib/edit/pins';
+import { countOf } from '@/lib/format';
+import type { NodeDeclaration, Settings } from '@/lib/nodes/declaration';
+import { GUARANTEE_MEANINGS } from '@/lib/runs/guarantee';
+import type { Detection } from '@/lib/workbench/analysis';
+import classes from './inspector.module.css';
+
+interface Props {
+  id: string;
+  declaration: NodeDeclaration;
+  settings: Settings;
+  onChange(settings: Settings): void;
+}
+
+/** What is known of a source or target before it runs. */
+export function Findings(props: Props) {
+  const { id } = props;
+  const { detected = [], estimatedRows, pushdown, load } = useEditor(({ analysis }) => analysis[id]) ?? {};
+  const file = useEditor(({ progress }) => progress.get(id)?.file);
+  const size = estimatedRows === undefined ? undefined : `about ${countOf(estimatedRows, 'row')}`;
+  return (
+    <>
+      {file && (
+        <Button
+          component="a"
+          href={downloadUrl(file)}
+          download
+          variant="light"
+          leftSection={<IconDownload size={14} aria-hidden />}
+        >
+          Download {file.split(/[/\\]/).at(-1)}
+        </Button>
+      )}
+      {detected.length > 0 && (
+        <Finding title="Detected" aside={size}>
+          <dl>
+            {detected.map((detection) => (
+              <Detected key={detection.label} {...props} detection={detection} />
+            ))}
+          </dl>
+        </Finding>
+      )}
+      {pushdown && (
+        <Finding title="Done by the database" aside={size}>
+          {pushdown.pushed.length === 0 ? (
+            <p>Nothing but the read: all rows and columns are fetched.</p>
+          ) : (
+            <ul>
+              {pushdown.pushed.map((line) => (
+                <li key={line}>{line}</li>
+              ))}
+            </ul>
+          )}
+          <Statement label="the query" sql={pushdown.sql} />
+        </Finding>
+      )}
+      {load && (
+        <Finding
+          title="Guarantee"
+          aside={
+            <Badge
+              color={load.guarantee === 'at least once' ? 'yellow' : 'green'}
+              title={GUARANTEE_MEANINGS[load.guarantee]}
+            >
+              {load.guarantee}
+            </Badge>
+          }
+        >
+          <p>{load.reason}</p>
+        </Finding>
+      )}
+      {!!load?.statements.length && (
+        <Finding title="The run will change the schema">
+          <Statement label="the statements" sql={load.statements.join(';\n\n')} />
+        </Finding>
+      )}
+    </>
+  );
+}
+
+function Finding({ title, aside, children }: { title: string; aside?: ReactNode; children: ReactNode }) {
+  return (
+    <div role="group" aria-label={title} className={classes.finding}>
+      <div className={classes.findingTitle}>
+        <h2>{title}</h2>
+        {aside}
+      </div>
+      {children}
+    </div>
+  );
+}
+
+function Detected({
+  id,
+  declaration,
+  settings,
+  onChange,
+  detection: { label, value, pin },
+}: Props & { detection: Detection }) {
+  const { open } = useEditorStore().getState();
+  const field = formFieldsOf(declaration.settings).find(({ name }) => pin && Object.hasOwn(pin, name));
+  const pinned = pin && isPinned(settings, pin);
+  return (
+    <div>
+      <dt title={label}>{label}</dt>
+      <dd>
+        <span title={value}>{value}</span>
+        {field && (
+          <IconButton icon={IconPencil} size="sm" label={`Override ${label}`} onClick={() => open(id, field.name)} />
+        )}
+        {pin && (
+          <IconButton
+            icon={pinned ? IconPinnedFilled : IconPin}
+            size="sm"
+            label={`${pinned ? 'Unpin' : 'Pin'} ${label}`}
+            onClick={() => onChange(withPin(settings, pin, !pinned))}
+          />
+        )}
+      </dd>
+    </div>
+  );
+}
+
+function Statement({ label, sql }: { label: string; sql: string }) {
+  return (
+    <div className={classes.statement}>
+      <Code block tabIndex={0}>
+        {sql}
+      </Code>
+      <CopyButton value={sql}>
+        {({ copied, copy }) => (
+          <IconButton icon={copied ? IconCheck : IconCopy} size="sm" label={`Copy ${label}`} onClick={copy} />
+        )}
+      </CopyButton>
+    </div>
+  );
+}

@@ -1,0 +1,81 @@
+import { Input } from '@mantine/core';
+import { useMemo } from 'react';
+import { useShallow } from 'zustand/shallow';
+import { allProblems, useEditor, useEditorStore } from '@/components/editor/editor-store';
+import { useLogic, usePreviewValues } from '@/components/editor/use-analysis';
+import { FormScopeContext, type FormScope } from '@/components/forms/form-scope';
+import { ProblemNote } from '@/components/forms/problem-note';
+import { SettingsForm } from '@/components/forms/settings-form';
+import { isUnfinished } from '@/lib/edit/describe-problem';
+import { AFTER, withNode } from '@/lib/edit/links';
+import type { NodeDeclaration, Settings } from '@/lib/nodes/declaration';
+import type { DocumentNode } from '@/lib/pipeline/document';
+import { edgesInto } from '@/lib/pipeline/graph';
+import { Findings } from './findings';
+import { InputPickers, OrderPicker } from './link-pickers';
+
+interface Props {
+  id: string;
+  node: DocumentNode;
+  declaration: NodeDeclaration | undefined;
+}
+
+export function NodeForm({ id, node, declaration }: Props) {
+  const { edit } = useEditorStore().getState();
+  const fresh = useEditor((state) => state.fresh === id);
+  const problems = useEditor(
+    useShallow((state) =>
+      allProblems(state).filter((problem) => problem.node === id && !(fresh && isUnfinished(problem))),
+    ),
+  );
+  const sought = useEditor(({ focus }) => focus?.field);
+  const scope = useFormScope(id, declaration?.connector);
+  if (!declaration) return problems.map((problem) => <ProblemNote key={problem.message} {...problem} />);
+
+  const structural = ['type', 'label', AFTER, ...declaration.inputs.map(({ name }) => name)];
+  const part = (of: Settings, isStructural: boolean) =>
+    Object.fromEntries(Object.entries(of).filter(([key]) => structural.includes(key) === isStructural));
+  const settings = part(node, false);
+  const change = (next: Settings, path?: string) =>
+    edit(
+      (document) => withNode(document, id, { type: node.type, ...part(document.nodes[id] ?? {}, true), ...next }),
+      path && JSON.stringify([id, path]),
+    );
+  return (
+    <FormScopeContext value={scope}>
+      <Input.Description>{declaration.description}</Input.Description>
+      <InputPickers id={id} ports={declaration.inputs} problems={problems} />
+      <div data-settings>
+        <SettingsForm
+          schema={declaration.settings}
+          value={settings}
+          onChange={change}
+          problems={problems.filter(({ field }) => !structural.includes(field ?? ''))}
+          sought={sought}
+          aboveSections={<Findings id={id} settings={settings} declaration={declaration} onChange={change} />}
+        />
+      </div>
+      {(declaration.role !== 'transform' || node.after) && (
+        <OrderPicker id={id} opened={declaration.role === 'command'} problems={problems} />
+      )}
+    </FormScopeContext>
+  );
+}
+
+function useFormScope(node: string, connector: string | undefined): FormScope {
+  const document = useLogic();
+  const parameters = usePreviewValues();
+  const analysis = useEditor((state) => state.analysis);
+  return useMemo(
+    () => ({
+      inputs: edgesInto(document, node).map((edge) => ({
+        ...edge,
+        columns: analysis[edge.from.node]?.outputs?.[edge.from.port],
+      })),
+      parameters: Object.keys(document.parameters ?? {}),
+      connector,
+      pipeline: { document, parameters, node },
+    }),
+    [document, parameters, analysis, node, connector],
+  );
+}
