@@ -8,7 +8,7 @@ export function columnLines(columns: Column[]) {
       key={name}
       icon={<TypeIcon type={type} />}
       name={name}
-      detail={origin?.type ?? type}
+      detail={`${origin?.type ?? type}${origin?.key ? ` · key ${origin.key}` : ''}`}
       hint={origin && `Read as ${type}`}
     />
   ));

@@ -5,6 +5,7 @@ export type Column = {
   /**
    * The type that the source database gave it, kept for as long as values pass unchanged.
    * A sink that has this type restores it. `nullable`: an outer join or a union may have added NULLs since.
+   * `key`: its place in the source table's primary key, from 1.
    */
-  origin?: { connector: string; type: string; nullable?: true };
+  origin?: { connector: string; type: string; nullable?: true; key?: number };
 };
