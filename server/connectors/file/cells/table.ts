@@ -15,6 +15,15 @@ export type Fault = { reason: string; advice?: string; column?: string; text: st
 
 export type Row = { line: number; cells: Cell[]; fault?: Fault };
 
+/** How DuckDB is to read a CSV file. `bodyAt` is the byte, once unpacked, at which the rows start. */
+export type InPlace = CsvDialect & {
+  newline: string;
+  header: boolean;
+  gzip: boolean;
+  emptyIsNull: boolean;
+  bodyAt: number;
+};
+
 /** One file as rows of text. Its reader fills this in as it goes. */
 export type Table = {
   file: InputFile;
@@ -23,7 +32,7 @@ export type Table = {
   /** Positions with no name in the file. They become columns only if they hold something. */
   unnamed: number[];
   /** Set while DuckDB can read the file where it lies. Otherwise its rows are staged first. */
-  inPlace?: CsvDialect & { newline: string; header: boolean; gzip: boolean; emptyIsNull: boolean };
+  inPlace?: InPlace;
   delimiter?: string;
   detected: Detection[];
   warnings: string[];

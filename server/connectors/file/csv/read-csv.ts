@@ -79,8 +79,11 @@ export async function* readCsv(reader: Reader): AsyncGenerator<Row[]> {
       if (cleaning.trim) table.detected.push({ label: 'Spaces around text', value: 'Removed', pin: { trim: 'both' } });
       if (cleaning.emptyIsNull)
         table.detected.push({ label: 'A quoted empty field', value: 'NULL', pin: { emptyText: 'null' } });
-      if (plain && rows[0]?.line === 1 && !cleaning.trim && newline)
-        table.inPlace = { ...dialect, newline, header, gzip, emptyIsNull: cleaning.emptyIsNull };
+      const [first] = rows as CsvRow[];
+      const { marks = 0 } = encoding;
+      if (!plain || first?.line !== 1 || cleaning.trim || !newline || marks > 1) return;
+      const bodyAt = Buffer.byteLength('\uFEFF'.repeat(marks) + (header ? first.text + newline : ''));
+      table.inPlace = { ...dialect, newline, header, gzip, emptyIsNull: cleaning.emptyIsNull, bodyAt };
     },
   });
 }

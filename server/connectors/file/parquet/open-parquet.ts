@@ -7,6 +7,7 @@ import type { Input } from '@/server/connectors/file/open-file-source';
 import { REJECT_COLUMNS, refuseBadRows, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
 import { candidateOf, chooseReadings } from '@/server/connectors/file/values/choose-readings';
 import { pinnedTypes } from '@/server/connectors/file/values/pinned-types';
+import { asItIs } from '@/server/connectors/file/values/reading';
 import { settle, type Candidate } from '@/server/connectors/file/values/settle';
 import { columnsOf, pinnedOf, typedSelect } from '@/server/connectors/file/values/typed-select';
 import type { Part, Source } from '@/server/connectors/source';
@@ -51,7 +52,7 @@ async function open(input: Input): Promise<Source<Span>> {
       candidates.push({
         ...column,
         clues: { spelling: 'plain' },
-        verdict: { readings: [{ kind: 'text', type: passage.type }] },
+        verdict: { readings: [asItIs(passage.type)] },
       });
       continue;
     }

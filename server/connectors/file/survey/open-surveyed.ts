@@ -4,6 +4,7 @@ import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { gathered } from '@/server/connectors/file/runs-of';
 import { REJECT_COLUMNS, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
+import { asItIs } from '@/server/connectors/file/values/reading';
 import { columnsOf, typedSelect, type Guard } from '@/server/connectors/file/values/typed-select';
 import { ReopenError } from '@/server/connectors/reopen-error';
 import type { Part, Source } from '@/server/connectors/source';
@@ -18,24 +19,20 @@ const PARTITION_BYTES = 128 * 2 ** 20;
 /** CSV, JSON and workbooks: the formats whose types have to be worked out. */
 export async function openSurveyed(input: Input): Promise<Source<Span>> {
   const survey = await surveyFiles(input);
-  const { fields, detected, warnings, estimatedRows } = survey;
-  const { rowsOf, guard, ...reading } = (!survey.parts ? inPlace : survey.extent === 'head' ? headFirst : staged)(
-    input,
-    survey,
-  );
+  const { detected, warnings, estimatedRows, extent, inPlace: lying } = survey;
+  const fields = survey.fields.map((field) => {
+    const type = lying?.columns[field.position]?.type ?? 'VARCHAR';
+    return type === 'VARCHAR' ? field : { ...field, reading: asItIs(type) };
+  });
+  const way = lying ? inPlace(input, survey, lying) : extent === 'head' ? headFirst(input, survey) : staged(survey);
+  const { rowsOf, guard = { kind: input.context.wantsRejects ? 'reject' : 'none' }, ...reading } = way;
   return {
     columns: columnsOf(fields),
     estimatedRows,
     detected,
     warnings,
     ...reading,
-    select: (scan, parts) =>
-      typedSelect(
-        rowsOf(parts),
-        fields,
-        scan.columns,
-        guard ?? { kind: input.context.wantsRejects ? 'reject' : 'none' },
-      ),
+    select: (scan, parts) => typedSelect(rowsOf(parts), fields, scan.columns, guard),
     rejects: { columns: REJECT_COLUMNS, select: (parts) => rejectsSelect(input, rowsOf(parts), fields) },
   };
 }
@@ -49,13 +46,11 @@ function spanned<Item>(items: Item[], parts: Part<Span>[]): Item[] {
   return parts.flatMap(({ partition: { spec } }) => items.slice(spec.from, spec.to));
 }
 
-function inPlace(input: Input, survey: Survey): Way {
-  const { tables, fields, extent } = survey;
-  const names = fields.toSorted((a, b) => a.position - b.position).map(({ name }) => name);
+function inPlace(input: Input, survey: Survey, { tables, columns }: NonNullable<Survey['inPlace']>): Way {
   const message = `A value does not fit the type that the first rows had (${input.key}).`;
   return {
-    guard: extent === 'sample' ? { kind: 'raise', message } : { kind: 'none' },
-    rowsOf: (parts) => inPlaceSql(spanned(tables, parts), names, input.settings.nullValues),
+    guard: survey.extent === 'sample' ? { kind: 'raise', message } : { kind: 'none' },
+    rowsOf: (parts) => inPlaceSql(spanned(tables, parts), columns, input.settings.nullValues),
     split: async () =>
       gathered([...tables.entries()], PARTITION_BYTES, ([, { file }]) => file.bytes).map((group) => {
         const [[from, { file }]] = group;
@@ -68,7 +63,7 @@ function inPlace(input: Input, survey: Survey): Way {
   };
 }
 
-function staged(_: Input, { parts = [], fields }: Survey): Way {
+function staged({ parts = [], fields }: Survey): Way {
   return {
     // A resumed run must not take the partitions of a read in place for these.
     fingerprint: 'staged',

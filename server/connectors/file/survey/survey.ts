@@ -1,19 +1,16 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { MillraceError, messageOf } from '@/lib/errors';
-import { isContainer, isScalarShape, nestedType } from '@/server/connectors/file/cells/shape';
+import { messageOf } from '@/lib/errors';
 import type { Table } from '@/server/connectors/file/cells/table';
-import { alikeTables, inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
-import { readsInPlace } from '@/server/connectors/file/csv/reads-in-place';
-import { fileError } from '@/server/connectors/file/file-error';
+import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
 import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { countBadRows, refuseBadRows } from '@/server/connectors/file/values/bad-rows';
-import { candidateOf, chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
-import { pinnedTypes, spellType } from '@/server/connectors/file/values/pinned-types';
-import { TEXT, type Reading } from '@/server/connectors/file/values/reading';
+import { chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
 import { settle, type Candidate } from '@/server/connectors/file/values/settle';
+import { candidatesOf } from './candidates-of';
 import { collectRows, type Budget, type Collected } from './collect-rows';
+import { sampleInPlace, type Sample } from './sample-in-place';
 import { openStage, stagedSql, type StagedPart } from './stage';
 
 /** What is known of the files, and where their rows are. It is plain data, kept in the node's scratch folder. */
@@ -21,16 +18,14 @@ export type Survey = Chosen & {
   /** How much the fields are known to be true of: a `sample`, the `head` that is staged, or the `whole`. */
   extent: 'sample' | 'head' | 'whole';
   estimatedRows: number;
-  /** With no staged parts, DuckDB reads these where they lie. */
-  tables: Table[];
+  /** The rows are either where they lie, or staged. */
+  inPlace?: Sample['inPlace'];
   parts?: StagedPart[];
 };
 
 /** More rows than a preview takes, so that it has no need of the rest. */
 const HEAD: Budget = { rows: 50_001, cells: 2_000_000 };
 const EVERYTHING: Budget = { rows: Infinity, cells: Infinity };
-/** Files of more different layouts than this would make a query too large to plan. */
-const MAX_LAYOUTS = 32;
 /** The editor reads this much to settle a doubt before it asks the user. */
 const PATIENT_BYTES = 64 * 2 ** 20;
 
@@ -44,9 +39,8 @@ export async function surveyFiles(input: Input): Promise<Survey> {
   const patient = !editing || files.reduce((sum, file) => sum + file.bytes, 0) <= PATIENT_BYTES;
   const sample = await sampleInPlace(input, patient);
   if (!sample) return surveyStaged(input, editing ? HEAD : EVERYTHING, patient);
-  const candidates = await candidatesOf(input, sample);
-  if (patient && !sample.complete && candidates.some(isDoubtful)) return surveyInPlace(input, sample, candidates);
-  const survey = conclude(input, sample, candidates, 'sample');
+  if (patient && !sample.complete && sample.candidates.some(isDoubtful)) return surveyInPlace(input, sample);
+  const survey = { ...conclude(input, sample, sample.candidates, 'sample'), inPlace: sample.inPlace };
   return editing ? remember(input, survey) : survey;
 }
 
@@ -55,7 +49,7 @@ export async function surveyWhole(input: Input): Promise<Survey> {
   const known = recall(input, 'whole');
   if (known) return known;
   const sample = await sampleInPlace(input, true);
-  return sample ? surveyInPlace(input, sample, await candidatesOf(input, sample)) : surveyStaged(input, EVERYTHING);
+  return sample ? surveyInPlace(input, sample) : surveyStaged(input);
 }
 
 /** Whether DuckDB's CSV reader raised this about one of the files. */
@@ -68,33 +62,18 @@ function isDoubtful({ verdict }: Candidate): boolean {
   return verdict.readings.length > 1;
 }
 
-/** The first rows, if as far as can be told DuckDB would read the files just as we do. */
-async function sampleInPlace(input: Input, thorough: boolean): Promise<Collected | undefined> {
-  const { format, context } = input;
-  if ((format !== 'csv' && format !== 'tsv') || context.wantsRejects) return undefined;
-  const sample = await collectRows(input);
-  const { tables, complete } = sample;
-  if (!tables.every((table) => table.inPlace) || alikeTables(tables).length > MAX_LAYOUTS) return undefined;
-  for (const table of thorough && !complete ? tables : []) {
-    const fits = await readsInPlace(table, context.signal).catch((error: unknown) => {
-      throw fileError(error, 'read', table.file.name);
-    });
-    if (!fits) return undefined;
-  }
-  return sample;
-}
-
-async function surveyInPlace(input: Input, sample: Collected, candidates: Candidate[]): Promise<Survey> {
-  const names = sample.columns.map(({ name }) => name);
+async function surveyInPlace(input: Input, sample: Sample): Promise<Survey> {
+  const { candidates, inPlace } = sample;
+  const unproven = candidates.filter(({ position }) => inPlace.columns[position]?.type === 'VARCHAR');
   try {
-    await settle(input.context, inPlaceSql(sample.tables, names, input.settings.nullValues), candidates);
+    await settle(input.context, inPlaceSql(inPlace.tables, inPlace.columns, input.settings.nullValues), unproven);
   } catch (error) {
     if (!isReaderError(input, error)) throw error;
-    return surveyStaged(input, EVERYTHING);
+    return surveyStaged(input);
   }
   // Only our own reader knows the line that a value is on.
-  if (candidates.some(({ misfits }) => misfits)) return surveyStaged(input, EVERYTHING);
-  return remember(input, conclude(input, sample, candidates, 'whole'));
+  if (candidates.some(({ misfits }) => misfits)) return surveyStaged(input);
+  return remember(input, { ...conclude(input, sample, candidates, 'whole'), inPlace });
 }
 
 export async function surveyStaged(input: Input, budget = EVERYTHING, patient = true): Promise<Survey> {
@@ -115,43 +94,11 @@ export async function surveyStaged(input: Input, budget = EVERYTHING, patient = 
       await refuseBadRows(input, rowsOf(parts), survey.fields);
     if (context.wantsRejects && collected.complete)
       for (const part of parts) part.rows -= await countBadRows(input, rowsOf([part]), survey.fields);
-    return remember(input, { ...survey, tables: [], parts });
+    return remember(input, { ...survey, parts });
   } catch (error) {
     await stage.discard();
     throw error;
   }
-}
-
-async function candidatesOf(
-  { format, settings, context }: Input,
-  { columns, shapes }: Collected,
-): Promise<Candidate[]> {
-  // A file with nothing in it has the columns that it is pinned to have.
-  if (columns.every(({ ofFolders }) => ofFolders))
-    for (const { column } of settings.types ?? [])
-      if (!columns.some(({ name }) => name === column))
-        columns.push({ name: column, named: true, ofFolders: false, evidence: new Set() });
-  if (columns.length === 0)
-    throw new MillraceError(
-      `"${settings.path}" is empty, so it has no columns. Check the file, or list the columns in "types".`,
-      { field: 'path' },
-    );
-  const pins = await pinnedTypes(
-    context.duck,
-    settings,
-    columns.map(({ name }) => name),
-  );
-  const candidates = columns.map(async ({ name, evidence, ofFolders }, position): Promise<Candidate> => {
-    const shape = shapes.get(name.toLowerCase()) ?? {};
-    const pin = pins.get(name);
-    const typed = shape.typed ?? shape.number ?? shape.boolean;
-    const spelling = ofFolders || format === 'csv' || format === 'tsv' ? 'free' : typed ? 'plain' : 'strings';
-    if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, settings, pin);
-    const type = (await spellType(context.duck, nestedType(shape))) ?? 'JSON';
-    const reading: Reading = isScalarShape(shape) ? TEXT : { kind: type === 'JSON' ? 'cast' : 'nested', type };
-    return { name, position, evidence, clues: { spelling }, verdict: { readings: [reading] } };
-  });
-  return Promise.all(candidates);
 }
 
 function conclude(
@@ -169,7 +116,6 @@ function conclude(
   return {
     extent,
     estimatedRows,
-    tables,
     fields: chosen.fields.sort((a, b) => ofFolders(a.position) - ofFolders(b.position)),
     detected: [...commonDetections(tables), ...chosen.detected],
     warnings: [

@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { MillraceError } from '@/lib/errors';
 
-/** What has been learnt about a file's encoding so far. There is no `name` while it has been all ASCII. */
-export type Encoding = { name?: string; guessedFrom?: string };
+/** What is known of a file's encoding so far. It has no `name` while all is ASCII. `marks` counts byte-order marks. */
+export type Encoding = { name?: string; guessedFrom?: string; marks?: number };
 
 /** Bytes that mean nothing in the encoding. The text before them has been given, so the reader knows the line. */
 export class UndecodableError extends Error {}
@@ -36,7 +36,9 @@ export async function* decodeText(
 
   function* emit(use: Decoder, bytes?: Buffer) {
     const { text, failed } = use(bytes);
-    yield atStart ? text.replace(/^\uFEFF+/, '') : text;
+    const unmarked = atStart ? text.replace(/^\uFEFF+/, '') : text;
+    if (atStart) encoding.marks = text.length - unmarked.length;
+    yield unmarked;
     atStart &&= text === '';
     if (failed) throw new UndecodableError();
   }

@@ -11,10 +11,10 @@ export async function isGzipped(file: string): Promise<boolean> {
 export async function* fileBytes(
   file: string,
   chunkSize: number,
-  onRead?: (bytes: number) => void,
+  { start = 0, onRead }: { start?: number; onRead?(bytes: number): void },
 ): AsyncGenerator<Buffer> {
   const gzipped = await isGzipped(file);
-  const raw = createReadStream(file, { highWaterMark: gzipped ? chunkSize / 8 : chunkSize });
+  const raw = createReadStream(file, { start, highWaterMark: gzipped ? chunkSize / 8 : chunkSize });
   // An error in either stream ends the loop below.
   const stream: Readable = gzipped ? pipeline(raw, createGunzip({ chunkSize }), () => {}) : raw;
   for await (const chunk of stream) {

@@ -35,7 +35,7 @@ export async function* parseText<Item>(
     return choose(head, whole);
   };
   try {
-    for await (const text of decodeText(fileBytes(file.path, CHUNK_BYTES, onRead), settings.encoding, encoding)) {
+    for await (const text of decodeText(fileBytes(file.path, CHUNK_BYTES, { onRead }), settings.encoding, encoding)) {
       if (parser) yield parser.push(text, false);
       else if ((head += text).length > CHUNK_BYTES) yield (parser = start(false)).push(head, false);
     }

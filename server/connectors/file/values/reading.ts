@@ -39,7 +39,12 @@ export type Reading = { type: string; pinned?: boolean } & (
   | { kind: 'cast' }
 );
 
-export const TEXT: Reading = { kind: 'text', type: 'VARCHAR' };
+/** For values that have their type already. */
+export function asItIs(type: string): Reading {
+  return { kind: 'text', type };
+}
+
+export const TEXT = asItIs('VARCHAR');
 
 /** What pads a value that is not text. */
 export const PADDING = ' \t\u00A0';

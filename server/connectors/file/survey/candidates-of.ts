@@ -1,0 +1,41 @@
+import { MillraceError } from '@/lib/errors';
+import { isContainer, isScalarShape, nestedType } from '@/server/connectors/file/cells/shape';
+import type { Input } from '@/server/connectors/file/open-file-source';
+import { candidateOf } from '@/server/connectors/file/values/choose-readings';
+import { pinnedTypes, spellType } from '@/server/connectors/file/values/pinned-types';
+import { TEXT, type Reading } from '@/server/connectors/file/values/reading';
+import type { Candidate } from '@/server/connectors/file/values/settle';
+import type { Collected } from './collect-rows';
+
+/** A first verdict on each column, from its pin, its shape or the values that were collected. */
+export async function candidatesOf(
+  { format, settings, context }: Input,
+  { columns, shapes }: Collected,
+): Promise<Candidate[]> {
+  // A file with nothing in it has the columns that it is pinned to have.
+  if (columns.every(({ ofFolders }) => ofFolders))
+    for (const { column } of settings.types ?? [])
+      if (!columns.some(({ name }) => name === column))
+        columns.push({ name: column, named: true, ofFolders: false, evidence: new Set() });
+  if (columns.length === 0)
+    throw new MillraceError(
+      `"${settings.path}" is empty, so it has no columns. Check the file, or list the columns in "types".`,
+      { field: 'path' },
+    );
+  const pins = await pinnedTypes(
+    context.duck,
+    settings,
+    columns.map(({ name }) => name),
+  );
+  const candidates = columns.map(async ({ name, evidence, ofFolders }, position): Promise<Candidate> => {
+    const shape = shapes.get(name.toLowerCase()) ?? {};
+    const pin = pins.get(name);
+    const typed = shape.typed ?? shape.number ?? shape.boolean;
+    const spelling = ofFolders || format === 'csv' || format === 'tsv' ? 'free' : typed ? 'plain' : 'strings';
+    if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, settings, pin);
+    const type = (await spellType(context.duck, nestedType(shape))) ?? 'JSON';
+    const reading: Reading = isScalarShape(shape) ? TEXT : { kind: type === 'JSON' ? 'cast' : 'nested', type };
+    return { name, position, evidence, clues: { spelling }, verdict: { readings: [reading] } };
+  });
+  return Promise.all(candidates);
+}
