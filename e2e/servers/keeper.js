@@ -14,6 +14,7 @@ const KINDS = {
   clickhouse: () => import('./clickhouse.js'),
   'clickhouse-shards': () => import('./clickhouse-shards.js'),
   postgres: () => import('./postgres.js'),
+  ydb: () => import('./ydb.js'),
 };
 
 const kind = process.argv[2];
@@ -43,7 +44,9 @@ function run(command, args, options) {
   child.stderr.on('data', (text) => (said = (said + text).slice(-4000)));
   children.set(child, options?.killSignal ?? 'SIGKILL');
   child.once('exit', () => children.delete(child));
-  child.once('close', (code, signal) => end(1, `The ${kind} test server ended by itself (${signal ?? code}).\n${said}`));
+  child.once('close', (code, signal) =>
+    end(1, `The ${kind} test server ended by itself (${signal ?? code}).\n${said}`),
+  );
   return child;
 }
 

@@ -3,8 +3,13 @@ import { parseSettings } from '@/lib/parse-settings';
 import { clickhouseConnection } from './clickhouse';
 import type { Connection, ConnectionDeclaration } from './declaration';
 import { postgresConnection } from './postgres';
+import { ydbConnection } from './ydb';
 
-export const CONNECTION_DECLARATIONS: readonly ConnectionDeclaration[] = [clickhouseConnection, postgresConnection];
+export const CONNECTION_DECLARATIONS: readonly ConnectionDeclaration[] = [
+  clickhouseConnection,
+  postgresConnection,
+  ydbConnection,
+];
 
 export function connectionDeclarationOf(kind: string): ConnectionDeclaration {
   const declaration = CONNECTION_DECLARATIONS.find((candidate) => candidate.kind === kind);

@@ -24,6 +24,8 @@ import { union } from './union';
 import { unnest } from './unnest';
 import { unpivot } from './unpivot';
 import { window } from './window';
+import { ydbRead } from './ydb-read';
+import { ydbWrite } from './ydb-write';
 import type { NodeDeclaration } from './declaration';
 
 /** Every node type, in palette order. */
@@ -31,6 +33,7 @@ export const NODE_DECLARATIONS: readonly NodeDeclaration[] = [
   fileRead,
   clickhouseRead,
   postgresRead,
+  ydbRead,
   table,
   filter,
   sort,
@@ -54,6 +57,7 @@ export const NODE_DECLARATIONS: readonly NodeDeclaration[] = [
   fileWrite,
   clickhouseWrite,
   postgresWrite,
+  ydbWrite,
 ];
 
 export function declarationOf(type: string): NodeDeclaration | undefined {

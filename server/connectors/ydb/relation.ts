@@ -1,0 +1,87 @@
+// What a read node reads: a table, or a query that stands in for one.
+import { MillraceError, placed } from '@/lib/errors';
+import type { YdbReadSettings } from '@/lib/nodes/ydb-read';
+import type { NodeContext } from '@/server/connectors/connector';
+import { describePath, type Table } from './catalog';
+import type { Connection } from './connection';
+import type { ResultColumn } from './decode-rows';
+import { hasStatus, isRefusal } from './errors';
+import { streamQuery } from './query';
+import { typeOf } from './types';
+import { changesData, fillYql, identifier, statementsOf, tablePath } from './yql';
+
+export interface Relation {
+  columns: ResultColumn[];
+  /** Statements that go before each query. */
+  prelude: string;
+  from: string;
+  stored?: { path: string; table: Table };
+  /** A query that sorts, which has to be sent as it is: YQL ignores the order of a subquery. */
+  sorted?: string;
+}
+
+/** Without it, `SELECT *` gives columns in alphabetical order. */
+const KEEP_COLUMN_ORDER = 'PRAGMA OrderedColumns;\n';
+
+async function withColumns(
+  connection: Connection,
+  query: Omit<Relation, 'columns'>,
+  signal: AbortSignal,
+): Promise<Relation> {
+  const yql = `${query.prelude}SELECT * FROM ${query.from} WHERE 1 = 0`;
+  let columns: ResultColumn[] = [];
+  for await (const block of streamQuery(connection, { yql, transaction: 'read', signal }))
+    columns = block.columns.map(({ name, type }) => ({ name: name ?? '', type: typeOf(type) }));
+  if (columns.length === 0) throw new MillraceError('YDB named no columns for the query.', { field: 'query' });
+  return { ...query, columns };
+}
+
+function sortsAtTop(masked: string): boolean {
+  const flatter = masked.replace(/\([^()]*\)/g, ' ');
+  return flatter === masked ? /\bORDER\s+BY\b/i.test(masked) : sortsAtTop(flatter);
+}
+
+function parseQuery(yql: string): Omit<Relation, 'columns'> {
+  const statements = statementsOf(yql);
+  const last = statements.at(-1);
+  const selects = statements.filter(({ masked }) => /^\(*\s*SELECT\b/i.test(masked));
+  if (!last || changesData(yql) || selects[0] !== last)
+    throw new MillraceError('The query must be one SELECT, with only PRAGMAs and named expressions before it.', {
+      field: 'query',
+    });
+  return {
+    prelude:
+      KEEP_COLUMN_ORDER +
+      statements
+        .slice(0, -1)
+        .map(({ text }) => `${text};\n`)
+        .join(''),
+    from: `(\n${last.text}\n)`,
+    sorted: sortsAtTop(last.masked) ? last.text : undefined,
+  };
+}
+
+export async function openRelation(
+  connection: Connection,
+  settings: YdbReadSettings,
+  { parameters, signal }: NodeContext,
+): Promise<Relation> {
+  if (settings.table === undefined) {
+    return withColumns(connection, parseQuery(fillYql(settings.query ?? '', parameters)), signal).catch(
+      (error: unknown) => {
+        throw isRefusal(error) ? placed(error, { field: 'query' }) : error;
+      },
+    );
+  }
+  const path = tablePath(connection.config.database, settings.table);
+  const table = await describePath(connection, path, signal);
+  if (table?.key.length)
+    return { columns: table.columns, prelude: '', from: identifier(path), stored: { path, table } };
+  // Views and system tables cannot be described, only selected from.
+  return withColumns(connection, { prelude: KEEP_COLUMN_ORDER, from: identifier(path) }, signal).catch(
+    (error: unknown) => {
+      if (!hasStatus(error, 'SCHEME_ERROR')) throw error;
+      throw new MillraceError(`There is no table ${path}, or this user may not see it.`, { field: 'table' });
+    },
+  );
+}

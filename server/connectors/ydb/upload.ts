@@ -1,0 +1,102 @@
+// Sends batches. Every row has its key, so a batch that is sent twice leaves what it would have left once.
+import { open } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MillraceError } from '@/lib/errors';
+import { countOf } from '@/lib/format';
+import type { Chunk, LoadContext } from '@/server/connectors/sink';
+import { describeKey } from './cut-batches';
+import { hasStatus } from './errors';
+import { runQuery } from './query';
+import { Ydb } from './sdk';
+import { Throttle } from './throttle';
+import { optional } from './types';
+import { framed, takeField } from './wire';
+import type { WritePlan } from './write-plan';
+import { identifier } from './yql';
+
+const PAUSE_SECONDS = { least: 0.01, most: 10 };
+const ITEMS_FIELD = 12;
+
+function requester({ connection, columns: { sent }, byYql }: WritePlan, table: string, signal: AbortSignal) {
+  const members = sent.map(({ name, type, nullable }) => ({ name, type: nullable ? optional(type) : type.proto }));
+  const listType = Ydb.Type.encode({ listType: { item: { structType: { members } } } }).finish();
+  const typed = (rows: Buffer) => [...framed(1, listType), ...framed(2, rows)];
+  if (!byYql) {
+    const head = Ydb.Table.BulkUpsertRequest.encode({ table }).finish();
+    return (rows: Buffer) =>
+      connection.call('Table/BulkUpsert', Buffer.concat([head, ...framed(2, ...typed(rows))]), signal);
+  }
+  const fields = sent.map(({ name, type, nullable }) => `${identifier(name)}: ${type.text}${nullable ? '?' : ''}`);
+  const yql = `DECLARE $rows AS List<Struct<${fields.join(', ')}>>;\nUPSERT INTO ${identifier(table)} SELECT * FROM AS_TABLE($rows)`;
+  return (rows: Buffer) =>
+    runQuery(connection, { yql, transaction: 'write', parameters: { $rows: typed(rows) }, signal });
+}
+
+export function uploader(
+  plan: WritePlan,
+  table: string,
+  { signal, log }: LoadContext,
+): (chunk: Chunk) => Promise<void> {
+  const { settings } = plan;
+  const request = requester(plan, table, signal);
+  const throttle = new Throttle(settings.concurrency);
+  let tooLarge = Infinity;
+
+  /** An overload can outlast any number of retries, so only the total pause bounds this. */
+  async function sendPatiently(rows: Buffer): Promise<void> {
+    let pause = Math.max(settings.initialBackoff, PAUSE_SECONDS.least);
+    for (let paused = pause; ; paused += pause) {
+      try {
+        await throttle.run(() => request(rows));
+        return throttle.succeeded();
+      } catch (error) {
+        if (
+          !hasStatus(error, 'OVERLOADED', 'TIMEOUT') ||
+          settings.maxRetries === 0 ||
+          paused > settings.maxCumulativeBackoff
+        )
+          throw error;
+        const limit = throttle.slowDown();
+        if (limit) log(`${error.message} Slowing down to ${limit} at a time.`);
+        await sleep(pause * 1000 * (0.5 + Math.random() / 2), undefined, { signal });
+        pause = Math.min(2 * pause, PAUSE_SECONDS.most);
+      }
+    }
+  }
+
+  async function sendBatch(rows: Buffer): Promise<void> {
+    if (rows.length < tooLarge) {
+      try {
+        return await sendPatiently(rows);
+      } catch (error) {
+        if (!hasStatus(error, 'TOO_LARGE')) throw error;
+        tooLarge = Math.min(tooLarge, rows.length);
+      }
+    }
+    const { spans } = takeField(rows, ITEMS_FIELD);
+    if (spans.length === 2)
+      throw new MillraceError(
+        `The row with the key ${describeKey(plan.columns.layout, rows.subarray(...spans))} takes ${countOf(rows.length, 'byte')}, ` +
+          "which is more than this server accepts in one request. Shorten it, or raise the server's limit.",
+      );
+    const middle = spans[2 * (spans.length >> 2) - 1];
+    await sendBatch(rows.subarray(0, middle));
+    await sendBatch(rows.subarray(middle));
+  }
+
+  return async ({ file, tag }) => {
+    const sizes = tag as number[];
+    const buffer = Buffer.allocUnsafe(Math.max(...sizes));
+    const handle = await open(file);
+    try {
+      for (const size of sizes) {
+        const { bytesRead } = await handle.read(buffer, 0, size);
+        if (bytesRead !== size)
+          throw new MillraceError("A file of the run's rows has been cut short. Run the pipeline afresh.");
+        await sendBatch(buffer.subarray(0, size));
+      }
+    } finally {
+      await handle.close();
+    }
+  };
+}
