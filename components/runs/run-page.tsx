@@ -108,13 +108,21 @@ function Outcome({ run: { status, error, resumable, document } }: { run: RunDeta
       styles={{ message: { whiteSpace: 'pre-wrap', overflowWrap: 'anywhere' } }}
     >
       {[
-        error?.message.replace(/^The run was cancelled\. /, ''),
+        error && causeOf(error.message, resumable),
         resumable && 'Resume carries on from where it stopped. Discard drops what it had staged.',
       ]
         .filter(Boolean)
         .join('\n')}
     </Alert>
   );
+}
+
+/** Less what the title says, and less an offer to resume that has lapsed since. */
+function causeOf(message: string, resumable: boolean): string {
+  const cause = message.replace(/^The run was cancelled\. /, '');
+  return resumable
+    ? cause
+    : cause.replace(/ The run can be resumed\.$/, '').replace(/, and the run can be resumed\.$/, '.');
 }
 
 function Facts({ run }: { run: RunDetail }) {

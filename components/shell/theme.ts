@@ -86,7 +86,13 @@ export const theme = createTheme({
       defaultProps: { closeButtonProps: { 'aria-label': 'Close' }, overlayProps: { backgroundOpacity: 0.45 } },
       styles: { title: { fontWeight: 600, overflowWrap: 'anywhere' } },
     },
-    Notification: { defaultProps: { closeButtonProps: { 'aria-label': 'Dismiss' }, withBorder: true } },
+    Notification: {
+      defaultProps: { closeButtonProps: { 'aria-label': 'Dismiss' }, withBorder: true },
+      styles: {
+        title: { overflowWrap: 'anywhere' },
+        description: { color: 'var(--mantine-color-text)', overflowWrap: 'anywhere' },
+      },
+    },
     Tooltip: { defaultProps: { openDelay: 400, fz: 'xs' } },
   },
 });

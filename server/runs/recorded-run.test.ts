@@ -1,0 +1,41 @@
+import { rmSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { withTemporaryHome } from '@/e2e/support/temporary-home';
+import { runFilter } from '@/lib/api/runs';
+import { createPipeline } from '@/server/store/pipelines';
+import { insertRun } from '@/server/store/runs';
+import { getRun, listRuns } from './history';
+import { resumeRecordedRun, startRecordedRun } from './recorded-run';
+import { runPath } from './run-folder';
+import { watchRun } from './watch-run';
+
+withTemporaryHome();
+
+const nodes = {
+  numbers: { type: 'sql', query: 'FROM range($count)' },
+  write: { type: 'file.write', input: 'numbers', path: 'numbers.csv' },
+};
+const document = { format: 1, name: 'Numbers', parameters: { count: { type: 'integer' } }, nodes };
+
+test('the history of a run outlives its folder', async () => {
+  const { id: pipelineId } = await createPipeline(document);
+  const { id } = await startRecordedRun({ pipelineId, document, parameters: { count: '3' } });
+  for await (const { progress } of watchRun(id, 0, new AbortController().signal))
+    expect(progress.error).toBeUndefined();
+
+  rmSync(runPath(id), { recursive: true });
+  expect(await getRun(id)).toMatchObject({ status: 'succeeded', rowsWritten: 3, document, parameters: { count: '3' } });
+  await expect(resumeRecordedRun(id)).rejects.toThrow('nothing left to resume');
+});
+
+test('a run with a bad parameter is refused, and not recorded', async () => {
+  const { id: pipelineId } = await createPipeline(document);
+  await expect(startRecordedRun({ pipelineId, document, parameters: { count: 'many' } })).rejects.toThrow('count');
+  expect((await listRuns(runFilter.parse({}))).total).toBe(0);
+});
+
+test('a run that was under way, and whose folder is gone, is listed as interrupted', async () => {
+  const { id: pipelineId } = await createPipeline(document);
+  await insertRun({ id: 'lost', pipelineId, document, parameters: {} });
+  expect((await listRuns(runFilter.parse({}))).runs).toMatchObject([{ status: 'interrupted', resumable: false }]);
+});
