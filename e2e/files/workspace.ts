@@ -4,6 +4,7 @@ import path from 'node:path';
 import type { Settings } from '@/lib/nodes/declaration';
 import type { NodeContext } from '@/server/connectors/connector';
 import { files } from '@/server/connectors/file';
+import { ReopenError } from '@/server/connectors/reopen-error';
 import { wholeScan } from '@/server/connectors/scan';
 import type { Steps } from '@/server/connectors/sink';
 import { openDuck } from '@/server/duckdb/duck';
@@ -48,11 +49,18 @@ export async function openWorkspace() {
     for (let reopens = 0; ; reopens++) {
       const source = await files.source({ path: name, ...settings }, context);
       const scan = wholeScan(source.columns);
-      const parts = (await source.split(scan, context.signal)).map((partition) => ({ partition, file: '' }));
-      const select = source.select(scan, parts);
       try {
+        const parts = (await source.split(scan, context.signal)).map((partition, index) => ({
+          partition,
+          file: path.join(context.scratch, `partition-${index}.parquet`),
+        }));
+        for (const part of parts) await source.fetch?.(scan, part, { signal: context.signal, onRows() {} });
+        const select = source.select(scan, parts);
         const rows = await textOf(select);
         const rejects = context.wantsRejects && source.rejects ? await textOf(source.rejects.select(parts)) : [];
+        const counts = source.fetch ? [] : parts.flatMap(({ partition }) => partition.rows ?? []);
+        if (counts.length > 0 && counts.reduce((sum, count) => sum + count) !== rows.length)
+          throw new Error(`The partitions declare ${counts.join(' + ')} rows and give ${rows.length}.`);
         const types = Object.fromEntries((await duck.describe(select)).map((column) => [column.name, column.type]));
         if (source.columns.some((column) => types[column.name] !== column.type))
           throw new Error(`The source declares ${JSON.stringify(source.columns)} and gives ${JSON.stringify(types)}.`);
@@ -68,9 +76,15 @@ export async function openWorkspace() {
         };
       } catch (error) {
         const explained = (await source.explainError?.(error)) ?? error;
-        if (explained?.constructor.name !== 'ReopenError' || reopens > 0) throw explained;
+        if (!(explained instanceof ReopenError) || reopens > 0) throw explained;
       }
     }
+  }
+
+  function save(name: string, content: string | Uint8Array) {
+    mkdirSync(path.dirname(at(name)), { recursive: true });
+    writeFileSync(at(name), content);
+    return name;
   }
 
   /** Everything up to the moment of publishing. */
@@ -107,11 +121,10 @@ export async function openWorkspace() {
       await load.publish(chunks);
       await discard();
     },
-    save(name: string, content: string | Uint8Array) {
-      mkdirSync(path.dirname(at(name)), { recursive: true });
-      writeFileSync(at(name), content);
-      return name;
-    },
+    save,
+    /** Saves the content as a file with this extension, and reads it. */
+    readAs: (extension: string, content: string | Uint8Array, settings?: Settings, overrides?: Partial<NodeContext>) =>
+      read(save(`in.${extension}`, content), settings, overrides),
     close() {
       duck.close();
       rmSync(root, { recursive: true, force: true });

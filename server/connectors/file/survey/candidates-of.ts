@@ -1,11 +1,17 @@
 import { MillraceError } from '@/lib/errors';
-import { isContainer, isScalarShape, nestedType } from '@/server/connectors/file/cells/shape';
+import { isContainer, isScalarShape, nestedType, type Shape } from '@/server/connectors/file/cells/shape';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { candidateOf } from '@/server/connectors/file/values/choose-readings';
+import type { Spelling } from '@/server/connectors/file/values/judge-column';
 import { pinnedTypes, spellType } from '@/server/connectors/file/values/pinned-types';
 import { TEXT, type Reading } from '@/server/connectors/file/values/reading';
 import type { Candidate } from '@/server/connectors/file/values/settle';
 import type { Collected } from './collect-rows';
+
+function spellingOf({ text, number, boolean, typed }: Shape): Spelling {
+  if (number && !text) return 'numbers';
+  return number || boolean || typed ? 'plain' : 'strings';
+}
 
 /** A first verdict on each column, from its pin, its shape or the values that were collected. */
 export async function candidatesOf(
@@ -30,8 +36,7 @@ export async function candidatesOf(
   const candidates = columns.map(async ({ name, evidence, ofFolders }, position): Promise<Candidate> => {
     const shape = shapes.get(name.toLowerCase()) ?? {};
     const pin = pins.get(name);
-    const typed = shape.typed ?? shape.number ?? shape.boolean;
-    const spelling = ofFolders || format === 'csv' || format === 'tsv' ? 'free' : typed ? 'plain' : 'strings';
+    const spelling = ofFolders || format === 'csv' || format === 'tsv' ? 'free' : spellingOf(shape);
     if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, settings, pin);
     const type = (await spellType(context.duck, nestedType(shape))) ?? 'JSON';
     const reading: Reading = isScalarShape(shape) ? TEXT : { kind: type === 'JSON' ? 'cast' : 'nested', type };

@@ -117,10 +117,15 @@ async function decoderFor(name: string): Promise<Decoder> {
   const decoder = iconv.getDecoder(name);
   const unicode = /^(utf|ucs)/i.test(name);
   let length = 0;
+  let half = '';
   return (bytes) => {
     length += bytes?.length ?? 0;
-    const text = (bytes ? decoder.write(bytes) : decoder.end()) ?? '';
-    return unicode ? { text, failed: !bytes && length % 2 === 1 } : upToReplacement(text);
+    const decoded = half + ((bytes ? decoder.write(bytes) : decoder.end()) ?? '');
+    if (!unicode) return upToReplacement(decoded);
+    half = bytes && /[\uD800-\uDBFF]/.test(decoded.slice(-1)) ? decoded.slice(-1) : '';
+    const text = decoded.slice(0, decoded.length - half.length);
+    const lone = text.search(/\p{Surrogate}/u);
+    return lone < 0 ? { text, failed: !bytes && length % 2 === 1 } : { text: text.slice(0, lone), failed: true };
   };
 }
 

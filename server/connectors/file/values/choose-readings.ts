@@ -32,6 +32,14 @@ function conventionOf(reading: Reading): string | undefined {
   return reading.kind === 'temporal' ? reading.order : undefined;
 }
 
+/** Whether the first reading is so much the likelier that a warning will do. */
+function isUsual([first, second]: Reading[], example: string, commaSeparated: boolean): boolean {
+  // Where the comma is the decimal mark, programs separate fields by something else.
+  if (first?.kind === 'number') return commaSeparated && !example.includes(',');
+  // Any 31/01/24 could be in 2031, but a short year comes first only with dashes.
+  return second?.kind === 'temporal' && second.order === 'ymd' && !/^\d+-/.test(example);
+}
+
 /** One reading for each column. Where its own values allow several, the file's other columns decide, or the user must. */
 export function chooseReadings(candidates: Candidate[], settings: FileReadSettings, commaSeparated: boolean): Chosen {
   const warnings: string[] = [];
@@ -50,9 +58,7 @@ export function chooseReadings(candidates: Candidate[], settings: FileReadSettin
     const shown = new Set(witnesses.map(({ verdict }) => conventionOf(verdict.readings[0])));
     const alike = shown.size === 1 ? readings.find((reading) => shown.has(conventionOf(reading))) : undefined;
     const setting = first.kind === 'number' ? 'numberFormat' : 'dateOrder';
-    // Where the comma is the decimal mark, programs separate fields by something else.
-    const usual =
-      first.kind === 'number' && commaSeparated && shown.size === 0 && !example.includes(',') ? first : undefined;
+    const usual = shown.size === 0 && isUsual(readings, example, commaSeparated) ? first : undefined;
     const reading = alike ?? usual;
     if (!reading)
       throw new MillraceError(`"${settings.path}", column "${name}": ${question(readings, example)}`, {
@@ -60,7 +66,7 @@ export function chooseReadings(candidates: Candidate[], settings: FileReadSettin
       });
     if (usual || conventionOf(reading) !== '.')
       warnings.push(
-        `In "${name}", ${example} is read as ${meaningOf(reading, example)}, ${alike ? `going by "${witnesses[0]?.name}"` : 'as is usual between commas'}. If that is wrong, set "${setting}".`,
+        `In "${name}", ${example} is read as ${meaningOf(reading, example)}, ${alike ? `going by "${witnesses[0]?.name}"` : 'as is usual'}. If that is wrong, set "${setting}".`,
       );
     return reading;
   }

@@ -9,9 +9,10 @@ import { TEXT, unpadded, type Reading } from './reading';
  * What a file says about a column's values.
  * - `free`: nothing, as in CSV.
  * - `plain`: they are typed, and so are spelled as in JSON, with dates as in ISO 8601.
+ * - `numbers`: the same, and they are all numbers.
  * - `strings`: they are text, in a format that may have no dates of its own.
  */
-export type Spelling = 'free' | 'plain' | 'strings';
+export type Spelling = 'free' | 'plain' | 'numbers' | 'strings';
 
 export interface Clues {
   spelling: Spelling;
@@ -76,10 +77,16 @@ function bestOf<Choice>(
 
 function judgeNumbers(values: string[], { spelling, type, numberFormat }: Clues): Verdict | undefined {
   const pinned = type !== undefined;
-  const plain = spelling === 'plain';
+  const plain = spelling === 'plain' || spelling === 'numbers';
+  const anyExponent = pinned || spelling === 'numbers';
   const currency = plain ? undefined : values.find((value) => CURRENCY.test(value))?.match(CURRENCY)?.[0];
   const anySign = pinned || (!plain && (!!currency || values.some((value) => /^[-−]|\d[.,]\d+\)?-?$/.test(value))));
-  const style = { ...(currency && { currency }), ...(anySign && { anySign }), ...(pinned && { pinned }) };
+  const style = {
+    ...(currency && { currency }),
+    ...(anySign && { anySign }),
+    ...(anyExponent && { anyExponent }),
+    ...(pinned && { pinned }),
+  };
   const choices = plain ? ['1,234.5' as const] : numberFormat ? [numberFormat] : [undefined, ...NUMBER_FORMATS];
   const fits = (format: NumberFormat | undefined) => {
     const pattern = new RegExp(`^(?:${numberPattern({ format, ...style }, true)})$`);

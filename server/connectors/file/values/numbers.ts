@@ -23,10 +23,10 @@ export function pointOf(format: NumberFormat): string {
   return MARKS[format].point;
 }
 
-type Spelling = Pick<NumberReading, 'format' | 'currency' | 'anySign' | 'pinned'>;
+type Spelling = Pick<NumberReading, 'format' | 'currency' | 'anySign' | 'anyExponent'>;
 
 /** No leading zeros: 00501 is a code. Without a point or a sign to its exponent, so is 12E3. */
-export function numberPattern({ format, currency, anySign, pinned }: Spelling, float: boolean): string {
+export function numberPattern({ format, currency, anySign, anyExponent }: Spelling, float: boolean): string {
   const marks = format && MARKS[format];
   const lakhs = format === '1,234.5' ? '|[1-9]\\d?(?:,\\d\\d)+,\\d{3}' : '';
   const whole = `(?:0|[1-9]\\d*${marks ? `|[1-9]\\d{0,2}(?:[${marks.groups}]\\d{3})+${lakhs}` : ''})`;
@@ -38,7 +38,7 @@ export function numberPattern({ format, currency, anySign, pinned }: Spelling, f
     `[-−${anySign ? '+' : ''}]?${amount}`,
     ...(currency ? [`[${currency}]${gap}[-−]${digits}`, `[${currency}]${gap}\\(${digits}\\)`] : []),
     ...(anySign ? [`\\(${amount}\\)`, `${digits}-`] : []),
-    ...(float ? [SPECIAL, `[-+]?${digits}[eE][-+]${pinned ? '?' : ''}\\d{1,3}`] : []),
+    ...(float ? [SPECIAL, `[-+]?${digits}[eE][-+]${anyExponent ? '?' : ''}\\d{1,3}`] : []),
     ...(float && fraction ? [`[-+]?${whole}${fraction}[eE]\\d{1,3}`] : []),
   ].join('|');
 }

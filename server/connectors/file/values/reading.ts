@@ -9,6 +9,8 @@ export type NumberReading = {
   currency?: string;
   /** Takes +1, (1) and 1-, which in other columns are phone numbers and footnotes. */
   anySign?: boolean;
+  /** Takes 12E3, which in other columns is a code. */
+  anyExponent?: boolean;
   pinned?: boolean;
 };
 
