@@ -32,7 +32,7 @@ export class Session implements Transaction {
 
   /** Of the last statement. */
   async rows(sql: string): Promise<TextRow[]> {
-    const text = this.withDeferred(sql);
+    const text = await this.withDeferred(sql);
     return [await this.call(() => this.client.query<TextRow>({ text, rowMode: 'array' }))].flat().at(-1)?.rows ?? [];
   }
 
@@ -43,17 +43,17 @@ export class Session implements Transaction {
 
   /** The columns of a SELECT that gives no rows. The server refuses it unless it is a single statement. */
   async describe(select: string): Promise<Field[]> {
-    if (this.deferred.length > 0) await this.run('');
+    await this.sendDeferred();
     const query = { text: select, queryMode: 'extended' };
     return (await this.call(() => this.client.query(query))).fields.map(fieldOf);
   }
 
   download(sql: string, file: string, onLines: (lines: number) => void): Promise<Download> {
-    return this.call(() => copyToFile(this.client, this.withDeferred(sql), file, onLines));
+    return this.call(async () => copyToFile(this.client, await this.withDeferred(sql), file, onLines));
   }
 
   upload(sql: string, file: string): Promise<number> {
-    return this.call(() => copyFromFile(this.client, this.withDeferred(sql), file));
+    return this.call(async () => copyFromFile(this.client, await this.withDeferred(sql), file));
   }
 
   /** For anything that waits for the server. */
@@ -80,7 +80,14 @@ export class Session implements Transaction {
     return this.closing;
   }
 
-  private withDeferred(sql: string): string {
+  private async sendDeferred(): Promise<void> {
+    const text = this.deferred.splice(0).join(';\n');
+    if (text) await this.call(() => this.client.query(text));
+  }
+
+  private async withDeferred(sql: string): Promise<string> {
+    // Statements that are sent together are parsed together, before one of them can change how strings are read.
+    if (this.client.hasOldStrings) await this.sendDeferred();
     return [...this.deferred.splice(0), sql].join(';\n');
   }
 }

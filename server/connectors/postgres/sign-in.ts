@@ -12,6 +12,8 @@ const CANCEL_TIMEOUT_MS = 3000;
 export class Client extends pg.Client {
   /** The major version. */
   serverVersion = 0;
+  /** A backslash in a plain string is an escape, as it was before version 9.1. */
+  hasOldStrings = false;
   private cancelKey = { processID: 0, secretKey: 0 };
   /** The sign-in is tied to the TLS connection, and the server has proved that it knows the password. */
   private binding: 'none' | 'offered' | 'proved' = 'none';
@@ -41,6 +43,7 @@ export class Client extends pg.Client {
       .on('backendKeyData', (key: Client['cancelKey']) => (this.cancelKey = key))
       .on('parameterStatus', ({ parameterName, parameterValue }: Record<string, string>) => {
         if (parameterName === 'server_version') this.serverVersion = parseInt(parameterValue ?? '');
+        if (parameterName === 'standard_conforming_strings') this.hasOldStrings = parameterValue === 'off';
       })
       .on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
         const binds = mechanisms.includes('SCRAM-SHA-256-PLUS') && this.connection.stream instanceof TLSSocket;
