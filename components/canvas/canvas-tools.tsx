@@ -20,7 +20,7 @@ import classes from './canvas.module.css';
 import { selectedOutput, useCornerAt } from './use-add-node';
 
 export const MIN_ZOOM = 0.1;
-export const FIT = { maxZoom: 1, padding: { x: '36px', y: '48px' } } as const;
+export const FIT = { maxZoom: 1, padding: { x: '28px', y: '48px' } } as const;
 
 export function CanvasTools() {
   const store = useEditorStore();

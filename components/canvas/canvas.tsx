@@ -2,7 +2,7 @@ import '@xyflow/react/dist/style.css';
 import { useComputedColorScheme } from '@mantine/core';
 import { useCallbackRef } from '@mantine/hooks';
 import { IconDragDrop } from '@tabler/icons-react';
-import { Background, ReactFlow, SelectionMode, type OnNodeDrag } from '@xyflow/react';
+import { Background, ReactFlow, SelectionMode, useViewportStore, type OnNodeDrag } from '@xyflow/react';
 import { useRef, useState, type KeyboardEvent } from 'react';
 import { useEditor, useEditorStore } from '@/components/editor/editor-store';
 import { useShortcuts } from '@/components/editor/shortcuts';
@@ -60,6 +60,7 @@ export function Canvas() {
   const [aimed, aimAt] = useState<string>();
   const { selectedLinks, clearLinks, ...edges } = useFlowEdges(aimed);
   const cornerAt = useCornerAt();
+  const far = useViewportStore(({ transform: [, , zoom] }) => zoom < 0.66);
   useClipboard();
   useReveal();
   useShortcuts({
@@ -85,6 +86,7 @@ export function Canvas() {
       className={classes.canvas}
       aria-label="Canvas"
       data-canvas
+      data-far={far || undefined}
       tabIndex={-1}
       onKeyDown={onKeyDown}
       {...useDrops(aimAt)}

@@ -55,12 +55,14 @@ export const StepNode = memo(
       >
         {lit && <div className={classes.lineage}>{lit}</div>}
         <span className={classes.icon} title={declaration?.label}>
-          <NodeIcon name={declaration?.icon} size={18} />
+          <NodeIcon name={declaration?.icon} size={14} />
         </span>
-        <div className={classes.words}>
-          <strong title={name}>{name}</strong>
-          <span title={line}>{line}</span>
-        </div>
+        <strong className={classes.name} title={name}>
+          {name}
+        </strong>
+        <span className={classes.summary} title={line}>
+          {line}
+        </span>
         {problem && (
           <span className={classes.mark} title={describeProblem(problem, declaration)}>
             {state === 'unfinished' ? (

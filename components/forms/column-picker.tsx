@@ -1,7 +1,7 @@
 import { MultiSelect, Select, type ComboboxItem, type InputWrapperProps } from '@mantine/core';
 import { use, useState } from 'react';
 import { TypeIcon } from '@/components/preview/type-icon';
-import type { Column } from '@/lib/types/column';
+
 import { listOf, textOf, type ControlProps } from './control';
 import { labelled } from './field-frame';
 import { FormScopeContext, inputAt } from './form-scope';
@@ -9,7 +9,8 @@ import classes from './forms.module.css';
 
 /** The input's columns. While those are unknown, whatever is typed can be chosen. */
 function useColumnOptions(port: string | undefined, chosen: string[]) {
-  const columns: Column[] | undefined = inputAt(use(FormScopeContext), port)?.columns;
+  const scope = use(FormScopeContext);
+  const columns = inputAt(scope, port)?.columns ?? scope.columns;
   const [search, setSearch] = useState('');
   const names = columns?.map(({ name }) => name) ?? [search];
   return {

@@ -7,6 +7,8 @@ import type { Column } from '@/lib/types/column';
 export interface FormScope {
   /** `columns` is undefined while they cannot be worked out. */
   inputs: { port: string; alias: string; from: Output; columns?: Column[] }[];
+  /** A source's own columns, which its pickers offer for want of an input. */
+  columns?: Column[];
   parameters: string[];
   /** The kind of connection that the node needs. */
   connector?: string;

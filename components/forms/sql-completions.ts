@@ -49,7 +49,7 @@ export function completeSql({
     const from = context.pos - word.length;
     if (before[from - 1] === '.') {
       const table = tables.find(({ name }) => before.endsWith(`${name}.`, from));
-      if (table) return { from, options: columnOptions(table.columns ?? []) };
+      if (table?.columns) return { from, options: columnOptions(table.columns) };
       return { from: from - (/[^\s,(]*$/.exec(before.slice(0, from))?.[0].length ?? 0), options: tableOptions };
     }
     return context.explicit || /^\D/.test(word) ? { from, options } : null;

@@ -1,6 +1,6 @@
 'use client';
 
-import { acceptCompletion, autocompletion } from '@codemirror/autocomplete';
+import { acceptCompletion, autocompletion, closeCompletion, type CompletionSource } from '@codemirror/autocomplete';
 import { keywordCompletionSource, PostgreSQL, SQLDialect } from '@codemirror/lang-sql';
 import { setDiagnostics } from '@codemirror/lint';
 import { Prec } from '@codemirror/state';
@@ -40,7 +40,8 @@ const DIALECT = SQLDialect.define({
     'all alter and anti as asc between by case cast create cross delete desc distinct drop else end except exclude exists filter from full group having ilike in inner insert intersect interval into is join left like limit not offset on or order outer over partition qualify right select semi set table then truncate union update using values when where with',
   types: 'bigint boolean decimal double hugeint integer timestamp timestamptz varchar',
 });
-const KEYWORDS = keywordCompletionSource(DIALECT, true);
+const ALL_KEYWORDS = keywordCompletionSource(DIALECT, true);
+const KEYWORDS: CompletionSource = (context) => (context.matchBefore(/[.$]\w*/) ? null : ALL_KEYWORDS(context));
 const SETUP = {
   lineNumbers: false,
   foldGutter: false,
@@ -70,11 +71,12 @@ export function SqlEditor({
   const [view, setView] = useState<EditorView>();
   const functions = useWorkbench('functions', native ? undefined : {}, { staleTime: Infinity }).data;
   // Stable, as CodeMirror is set up again, and closes its list, whenever one of them changes.
-  const complete = useCallbackRef<ReturnType<typeof completeSql>>((context) =>
+  const complete = useCallbackRef<CompletionSource>((context) =>
     completeSql({ columns, tables, parameters, functions })(context),
   );
   const change = useCallbackRef((text: string) => props.onChange(text));
-  const submit = useCallbackRef(() => {
+  const submit = useCallbackRef((target: EditorView) => {
+    closeCompletion(target);
     props.onSubmit?.();
     return true;
   });

@@ -6,9 +6,11 @@ import { EmptyState } from '@/components/feedback/empty-state';
 import forms from '@/components/forms/forms.module.css';
 import { TypeIcon } from '@/components/preview/type-icon';
 import { declarationAt } from '@/lib/edit/links';
+import { typesPin } from '@/lib/edit/pins';
 import { countOf } from '@/lib/format';
 import { edgesInto } from '@/lib/pipeline/graph';
 import classes from './inspector.module.css';
+import { PinButton } from './pin-button';
 
 /** The columns that leave a node, or that arrive at a target. Picking one shows its lineage. */
 export function ColumnList({ id }: { id: string }) {
@@ -31,20 +33,27 @@ export function ColumnList({ id }: { id: string }) {
     <>
       <Input.Description>{countOf(columns.length, 'column')}. Pick one to see where it came from.</Input.Description>
       <div>
-        {columns.map(({ name, type, origin }) => (
-          <UnstyledButton
-            key={name}
-            className={`${forms.option} ${classes.column}`}
-            aria-pressed={name === picked}
-            title={`${name}: ${type}${origin ? `, from ${origin.type}` : ''}`}
-            onClick={() =>
-              store.setState({ pickedColumn: name === picked ? undefined : { node: id, port: 'output', column: name } })
-            }
-          >
-            <TypeIcon type={type} />
-            <span>{name}</span> <small>{type}</small>
-          </UnstyledButton>
-        ))}
+        {columns.map(({ name, type, origin }) => {
+          const pin = typesPin(declarationAt(document, id), [{ name, type }]);
+          return (
+            <div key={name} className={forms.option}>
+              <UnstyledButton
+                className={`${forms.option} ${classes.column}`}
+                aria-pressed={name === picked}
+                title={`${name}: ${type}${origin ? `, from ${origin.type}` : ''}`}
+                onClick={() =>
+                  store.setState({
+                    pickedColumn: name === picked ? undefined : { node: id, port: 'output', column: name },
+                  })
+                }
+              >
+                <TypeIcon type={type} />
+                <span>{name}</span> <small>{type}</small>
+              </UnstyledButton>
+              {pin && <PinButton id={id} what={`the type of ${name}`} pin={pin} />}
+            </div>
+          );
+        })}
       </div>
     </>
   );

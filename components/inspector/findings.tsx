@@ -1,29 +1,30 @@
 import { Badge, Button, Code, CopyButton } from '@mantine/core';
-import { IconCheck, IconCopy, IconDownload, IconPencil, IconPin, IconPinnedFilled } from '@tabler/icons-react';
+import { IconCheck, IconCopy, IconDownload, IconPencil } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import { downloadUrl } from '@/components/api/use-files';
 import { useEditor, useEditorStore } from '@/components/editor/editor-store';
 import { IconButton } from '@/components/forms/icon-button';
 import { formFieldsOf } from '@/lib/edit/form-fields';
-import { isPinned, withPin } from '@/lib/edit/pins';
+import { typesPin } from '@/lib/edit/pins';
 import { countOf } from '@/lib/format';
-import type { NodeDeclaration, Settings } from '@/lib/nodes/declaration';
+import type { NodeDeclaration } from '@/lib/nodes/declaration';
 import { GUARANTEE_MEANINGS } from '@/lib/runs/guarantee';
 import type { Detection } from '@/lib/workbench/analysis';
 import classes from './inspector.module.css';
+import { PinButton } from './pin-button';
 
 interface Props {
   id: string;
   declaration: NodeDeclaration;
-  settings: Settings;
-  onChange(settings: Settings): void;
 }
 
 /** What is known of a source or target before it runs. */
 export function Findings(props: Props) {
-  const { id } = props;
-  const { detected = [], estimatedRows, pushdown, load } = useEditor(({ analysis }) => analysis[id]) ?? {};
+  const { id, declaration } = props;
+  const { detected = [], outputs, estimatedRows, pushdown, load } = useEditor(({ analysis }) => analysis[id]) ?? {};
   const file = useEditor(({ progress }) => progress.get(id)?.file);
+  const columns = outputs?.output ?? [];
+  const pin = typesPin(declaration, columns);
   const size = estimatedRows === undefined ? undefined : `about ${countOf(estimatedRows, 'row')}`;
   return (
     <>
@@ -44,6 +45,9 @@ export function Findings(props: Props) {
             {detected.map((detection) => (
               <Detected key={detection.label} {...props} detection={detection} />
             ))}
+            {pin && (
+              <Detected {...props} detection={{ label: 'Types', value: countOf(columns.length, 'column'), pin }} />
+            )}
           </dl>
         </Finding>
       )}
@@ -97,31 +101,19 @@ function Finding({ title, aside, children }: { title: string; aside?: ReactNode;
   );
 }
 
-function Detected({
-  id,
-  declaration,
-  settings,
-  onChange,
-  detection: { label, value, pin },
-}: Props & { detection: Detection }) {
+function Detected({ id, declaration, detection: { label, value, pin } }: Props & { detection: Detection }) {
   const { open } = useEditorStore().getState();
-  const field = formFieldsOf(declaration.settings).find(({ name }) => pin && Object.hasOwn(pin, name));
-  const pinned = pin && isPinned(settings, pin);
+  const field = formFieldsOf(declaration.settings).find(({ name, title }) =>
+    pin ? Object.hasOwn(pin, name) : title === label,
+  );
   return (
     <div>
       <dt title={label}>{label}</dt>
       <dd>
         <span title={value}>{value}</span>
+        {pin && <PinButton id={id} what={label} pin={pin} />}
         {field && (
           <IconButton icon={IconPencil} size="sm" label={`Override ${label}`} onClick={() => open(id, field.name)} />
-        )}
-        {pin && (
-          <IconButton
-            icon={pinned ? IconPinnedFilled : IconPin}
-            size="sm"
-            label={`${pinned ? 'Unpin' : 'Pin'} ${label}`}
-            onClick={() => onChange(withPin(settings, pin, !pinned))}
-          />
         )}
       </dd>
     </div>

@@ -29,17 +29,17 @@ export function NodeForm({ id, node, declaration }: Props) {
     ),
   );
   const sought = useEditor(({ focus }) => focus?.field);
-  const scope = useFormScope(id, declaration?.connector);
+  const scope = useFormScope(id, declaration);
   if (!declaration) return problems.map((problem) => <ProblemNote key={problem.message} {...problem} />);
 
   const structural = ['type', 'label', AFTER, ...declaration.inputs.map(({ name }) => name)];
   const part = (of: Settings, isStructural: boolean) =>
     Object.fromEntries(Object.entries(of).filter(([key]) => structural.includes(key) === isStructural));
   const settings = part(node, false);
-  const change = (next: Settings, path?: string) =>
+  const change = (next: Settings, path: string) =>
     edit(
       (document) => withNode(document, id, { type: node.type, ...part(document.nodes[id] ?? {}, true), ...next }),
-      path && JSON.stringify([id, path]),
+      JSON.stringify([id, path]),
     );
   return (
     <FormScopeContext value={scope}>
@@ -52,7 +52,7 @@ export function NodeForm({ id, node, declaration }: Props) {
           onChange={change}
           problems={problems.filter(({ field }) => !structural.includes(field ?? ''))}
           sought={sought}
-          aboveSections={<Findings id={id} settings={settings} declaration={declaration} onChange={change} />}
+          aboveSections={<Findings id={id} declaration={declaration} />}
         />
       </div>
       {(declaration.role !== 'transform' || node.after) && (
@@ -62,7 +62,7 @@ export function NodeForm({ id, node, declaration }: Props) {
   );
 }
 
-function useFormScope(node: string, connector: string | undefined): FormScope {
+function useFormScope(node: string, declaration: NodeDeclaration | undefined): FormScope {
   const document = useLogic();
   const parameters = usePreviewValues();
   const analysis = useEditor((state) => state.analysis);
@@ -73,9 +73,10 @@ function useFormScope(node: string, connector: string | undefined): FormScope {
         columns: analysis[edge.from.node]?.outputs?.[edge.from.port],
       })),
       parameters: Object.keys(document.parameters ?? {}),
-      connector,
+      columns: declaration?.role === 'source' ? analysis[node]?.outputs?.output : undefined,
+      connector: declaration?.connector,
       pipeline: { document, parameters, node },
     }),
-    [document, parameters, analysis, node, connector],
+    [document, parameters, analysis, node, declaration],
   );
 }

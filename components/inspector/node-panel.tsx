@@ -24,7 +24,11 @@ function inputFor(form: HTMLElement, path: string | undefined): HTMLElement | nu
       form.querySelector(`[data-unconnected] :is(${INPUTS})`) ?? form.querySelector(`[data-settings] :is(${INPUTS})`)
     );
   const field = form.querySelector(`[data-field="${CSS.escape(path)}"]`);
-  return field?.querySelector(INPUTS) ?? inputFor(form, path.split('.').slice(0, -1).join('.'));
+  return (
+    field?.querySelector(INPUTS) ??
+    field?.querySelector('button') ??
+    inputFor(form, path.split('.').slice(0, -1).join('.'))
+  );
 }
 
 export function NodePanel({ id }: { id: string }) {

@@ -5,10 +5,10 @@ import { linksInto, linksOf } from './links';
 
 export type Point = [x: number, y: number];
 
-export const NODE_SIZE: Point = [176, 56];
+export const NODE_SIZE: Point = [152, 56];
 export const NOTE_SIZE: Point = [224, 112];
 /** From one node to the next. Below a node there is room for its progress. */
-export const STEP: Point = [232, 112];
+export const STEP: Point = [200, 112];
 
 export function itemsOf({ nodes, notes = {} }: PipelineDocument): string[] {
   return [...Object.keys(nodes), ...Object.keys(notes)];

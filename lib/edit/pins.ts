@@ -1,6 +1,7 @@
 // A pin is the settings that fix something a source worked out for itself. In a list, items are told apart by column.
 import { isRecord } from '@/lib/json';
-import type { Settings } from '@/lib/nodes/declaration';
+import type { NodeDeclaration, Settings } from '@/lib/nodes/declaration';
+import type { Column } from '@/lib/types/column';
 
 const columnOf = (item: unknown) => (isRecord(item) ? item.column : item);
 const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
@@ -24,4 +25,10 @@ export function withPin(settings: Settings, pin: Settings, pinned: boolean): Set
     return [name, items.length > 0 ? items : undefined];
   });
   return { ...settings, ...Object.fromEntries(changes) };
+}
+
+/** The pin that fixes the types of some columns, if the node is one that works its types out. */
+export function typesPin(declaration: NodeDeclaration | undefined, columns: Column[]): Settings | undefined {
+  const pinnable = declaration?.role === 'source' && Object.hasOwn(declaration.settings.shape, 'types');
+  return pinnable ? { types: columns.map(({ name, type }) => ({ column: name, type })) } : undefined;
 }

@@ -15,7 +15,7 @@ const dateOrder = z.enum(['dmy', 'mdy', 'ymd']).optional();
 const text = z.string().min(1);
 
 const pinnedType = z.strictObject({
-  column: field(text, { title: 'Column' }),
+  column: field(text, { title: 'Column', widget: 'column' }),
   type: field(text, { title: 'Type', widget: 'type' }),
   numberFormat: field(numberFormat, { title: 'Number format', section: 'Format' }),
   dateOrder: field(dateOrder, { title: 'Date order', labels: DATE_ORDER_LABELS, section: 'Format' }),
