@@ -1,7 +1,10 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
+import { readdir, rm, writeFile } from 'node:fs/promises';
 import { request } from 'node:http';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { expect, test } from './support/app';
 import { MILLRACE } from './support/start-app';
@@ -52,6 +55,27 @@ test('bad requests get a message, and no file outside the workspace', async ({ a
   ];
   for (const [method, path, body, status, words] of cases)
     expect(await send(app.url + path, { method }, body)).toEqual({ status, body: expect.stringContaining(words) });
+});
+
+test('a transfer that is broken off leaves no file and no error', async ({ app }) => {
+  const before = app.errors();
+  const unfinished = async () => (await readdir(app.workspace)).filter((name) => /^\.upload|broken/.test(name));
+  const upload = request(`${app.url}/api/files?name=broken.csv`, { method: 'POST' }).on('error', () => undefined);
+  upload.write('a,b\n');
+  await expect.poll(unfinished).toHaveLength(1);
+  upload.destroy();
+  await expect.poll(unfinished).toEqual([]);
+
+  await writeFile(join(app.workspace, 'large.bin'), Buffer.alloc(64 * 2 ** 20));
+  for (let attempt = 0; attempt < 5; attempt++) {
+    const [response] = await once(request(`${app.url}/api/files/download?path=large.bin`).end(), 'response');
+    await once(response, 'readable');
+    await sleep(50);
+    response.destroy();
+  }
+  await rm(join(app.workspace, 'large.bin'));
+  expect((await send(`${app.url}/api/files`)).status).toBe(200);
+  expect(app.errors()).toBe(before);
 });
 
 test('a busy port is explained, and SIGTERM ends the server cleanly with nothing lost', async ({ app }) => {

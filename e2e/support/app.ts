@@ -9,6 +9,8 @@ interface App {
   url: string;
   home: string;
   workspace: string;
+  /** What the server has written to standard error. */
+  errors(): string;
   /** Starts a new server on the same port and home. Gives the old one's exit code. */
   restart(signal?: NodeJS.Signals): Promise<number | null>;
 }
@@ -24,8 +26,16 @@ export const test = base.extend<{ noPageErrors: undefined }, { app: App; clickho
     async ({}, use) => {
       const { MILLRACE_TEST_APP_URL: url, MILLRACE_HOME = '' } = process.env;
       if (url) {
-        const restart = () => Promise.reject(new Error('The server at MILLRACE_TEST_APP_URL cannot be restarted.'));
-        return use({ url, home: MILLRACE_HOME, workspace: path.join(MILLRACE_HOME, 'workspace'), restart });
+        const refuse = () => {
+          throw new Error('This test needs a server of its own. Unset MILLRACE_TEST_APP_URL.');
+        };
+        return use({
+          url,
+          home: MILLRACE_HOME,
+          workspace: path.join(MILLRACE_HOME, 'workspace'),
+          errors: () => '',
+          restart,
+        });
       }
       const home = await mkdtemp(path.join(tmpdir(), 'millrace-app-'));
       let server = await startApp(home);
@@ -34,7 +44,13 @@ export const test = base.extend<{ noPageErrors: undefined }, { app: App; clickho
         server = await startApp(home, new URL(server.url).port);
         return code;
       }
-      await use({ url: server.url, home, workspace: path.join(home, 'workspace'), restart });
+      await use({
+        url: server.url,
+        home,
+        workspace: path.join(home, 'workspace'),
+        errors: () => server.errors(),
+        restart,
+      });
       await server.stop();
       await rm(home, { recursive: true, force: true, maxRetries: 5 });
     },

@@ -8,6 +8,8 @@ export const MILLRACE = path.join(import.meta.dirname, '..', '..', 'bin', 'millr
 
 export interface AppProcess {
   url: string;
+  /** What it has written to standard error. */
+  errors(): string;
   /** Gives the exit code. */
   stop(signal?: NodeJS.Signals): Promise<number | null>;
 }
@@ -17,8 +19,10 @@ export async function startApp(home: string, port = '0'): Promise<AppProcess> {
   const child = spawn(process.execPath, [MILLRACE, 'serve', '--port', port], {
     cwd: tmpdir(),
     env: { ...process.env, MILLRACE_HOME: home },
-    stdio: ['ignore', 'pipe', 'inherit'],
+    stdio: ['ignore', 'pipe', 'pipe'],
   });
+  let errors = '';
+  child.stderr.on('data', (text) => (errors += text)).pipe(process.stderr);
   const exited = once(child, 'exit').then(([code]) => code as number | null);
   const url = await new Promise<string>((resolve, reject) => {
     createInterface(child.stdout).on('line', (line) => /http:\S+/.exec(line)?.forEach(resolve));
@@ -26,6 +30,7 @@ export async function startApp(home: string, port = '0'): Promise<AppProcess> {
   });
   return {
     url,
+    errors: () => errors,
     stop(signal = 'SIGTERM') {
       child.kill(signal);
       return exited;
