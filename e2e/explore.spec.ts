@@ -49,11 +49,17 @@ test('the console joins a table to a file, sends native statements, and makes a 
   await page.keyboard.insertText(' -- and then\n');
   await page.keyboard.type('cit');
   await expect(page.getByRole('listbox').getByRole('option').first()).toContainText('city');
+  await page.keyboard.type(' FROM tills.shop.sa');
+  await expect(page.getByRole('listbox').getByRole('option').first()).toHaveText('tills.shop.sales');
   await run(page, joined);
   await expect(page.getByRole('gridcell')).toHaveText(totals.flat());
   await expectAccessible(page);
 
+  await run(page, 'DROP TABLE shop.sales');
+  await expect(page.getByText('Only a SELECT can run here')).toContainText('choose "Native SQL on"');
   await page.getByLabel('Send to').selectOption('tills');
+  await run(page, 'DROP TABLE shop.sales');
+  await page.getByRole('dialog').getByRole('button', { name: 'Cancel' }).click();
   await run(page, 'SELECT count() FROM shop.sales');
   await expect(page.getByRole('gridcell')).toHaveText(['3']);
   await run(page, 'CREATE TABLE shop.made (a UInt8) ORDER BY a');

@@ -1,34 +1,13 @@
-import { once } from 'node:events';
 import { readFile, writeFile } from 'node:fs/promises';
-import { createServer, request as forward } from 'node:http';
 import path from 'node:path';
 import { expectAccessible } from './support/accessibility';
 import { expect, test } from './support/app';
 import { addConnection } from './support/connections';
+import { startInsertGate } from './support/insert-gate';
 import { importPipeline, runAndOpen } from './support/pipelines';
 import { queryClickHouse } from './support/test-server';
 
 const statusOf = (page) => page.locator('header').getByRole('status');
-
-/** Stands before ClickHouse and holds inserts back, which keeps a run under way for as long as a test needs. */
-async function startGate(url) {
-  const gated = new URL(url);
-  const { hostname, port } = gated;
-  const server = createServer(async (request, response) => {
-    if (/INSERT/.test(request.url) && !gate.isOpen) {
-      gate.held++;
-      await once(server, 'opened');
-      if (request.socket.destroyed) return;
-    }
-    const onward = forward({ hostname, port, method: request.method, path: request.url, headers: request.headers });
-    onward.on('response', (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)));
-    request.pipe(onward.on('error', () => response.destroy()));
-  });
-  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
-  gated.port = server.address().port;
-  const gate = { url: gated.href, held: 0, isOpen: false, open: () => ((gate.isOpen = true), server.emit('opened')) };
-  return gate;
-}
 
 test('a failed run names the node and the cause, and a good one offers its file', async ({ page, app }) => {
   const nodes = {
@@ -75,7 +54,7 @@ test('a run is cancelled, a killed one is discarded, and another is resumed and 
   app,
   clickhouse,
 }) => {
-  const gate = await startGate(clickhouse.url);
+  const gate = await startInsertGate(clickhouse.url);
   const tables = () => queryClickHouse(clickhouse.url, `SELECT name FROM system.tables WHERE database = 'gated'`);
   await queryClickHouse(clickhouse.url, 'CREATE DATABASE gated');
   await addConnection(page, 'gated', gate.url);

@@ -87,7 +87,7 @@ export function ConnectionDialog({ saved, kind = saved?.kind, usedBy = [], onSav
         </Button>
       }
     >
-      <Group grow align="flex-start" gap="sm">
+      <Group grow align="flex-start" gap={6}>
         <TextInput
           size="xs"
           label="Name"
@@ -103,8 +103,10 @@ export function ConnectionDialog({ saved, kind = saved?.kind, usedBy = [], onSav
         <NativeSelect
           size="xs"
           label="Kind"
-          disabled={kind !== undefined}
-          data={CONNECTION_DECLARATIONS.map((each) => ({ value: each.kind, label: each.label }))}
+          data={(kind === undefined ? CONNECTION_DECLARATIONS : [declaration]).map((each) => ({
+            value: each.kind,
+            label: each.label,
+          }))}
           value={connection.kind}
           onChange={(event) => change({ kind: event.currentTarget.value, config: {} })}
         />

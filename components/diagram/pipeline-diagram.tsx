@@ -16,7 +16,7 @@ interface Props {
 
 const SIZE = { width: 172, height: 46 };
 /** Smaller than this, a diagram scrolls instead. */
-const MIN_SCALE = 0.72;
+const MIN_SCALE = 0.62;
 
 /** A picture of a pipeline that lays itself out and cannot be edited. */
 export function PipelineDiagram({ label, nodes, edges }: Props) {

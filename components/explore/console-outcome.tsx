@@ -5,8 +5,12 @@ import { ErrorState } from '@/components/feedback/error-state';
 import { LoadingRows } from '@/components/feedback/loading-rows';
 import { DataGrid } from '@/components/preview/data-grid';
 import { PreviewPanel } from '@/components/preview/preview-panel';
+import { messageOf } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
 import type { Outcome } from './use-console';
+
+/** The planner's advice is for the editor. */
+const ADVICE = ['belong in a Command node', 'go to one database: choose "Native SQL on" it above'] as const;
 
 export function ConsoleOutcome({ outcome }: { outcome: Outcome }) {
   switch (outcome.kind) {
@@ -26,7 +30,7 @@ export function ConsoleOutcome({ outcome }: { outcome: Outcome }) {
         </EmptyState>
       );
     case 'failed':
-      return <ErrorState error={outcome.error} />;
+      return <ErrorState error={messageOf(outcome.error).replace(...ADVICE)} />;
     case 'pipeline':
       return <PreviewPanel document={outcome.document} parameters={{}} node={outcome.node} allRows />;
     case 'native':

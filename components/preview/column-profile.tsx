@@ -6,6 +6,7 @@ import type { Column } from '@/lib/types/column';
 import type { OperationInput, Profile } from '@/lib/workbench/operations';
 import { CellValue } from './cell-value';
 import classes from './column-profile.module.css';
+import { travelsAsText } from './grid-columns';
 import { TypeIcon } from './type-icon';
 
 interface Props {
@@ -29,7 +30,7 @@ export function ColumnProfile({ input, column, onAllRows, onClose }: Props) {
       <QueryResult query={profile}>
         {(data) => (
           <div className={classes.content}>
-            <Facts profile={data} origin={column.origin?.type} />
+            <Facts profile={data} column={column} />
             {data.shape === 'histogram' ? <Histogram bars={data.bars} /> : <TopValues bars={data.bars} />}
             {data.sample && (
               <Text size="xs" c="dimmed">
@@ -46,16 +47,17 @@ export function ColumnProfile({ input, column, onAllRows, onClose }: Props) {
   );
 }
 
-function Facts({ profile: { rows, nulls, distinct, min, max }, origin }: { profile: Profile; origin?: string }) {
+function Facts({ profile: { rows, nulls, distinct, min, max }, column }: { profile: Profile; column: Column }) {
+  const order = travelsAsText(column) ? ' as text' : '';
   const share = (100 * nulls) / rows;
   const percent = share < 0.1 ? '<0.1' : share > 99.9 && nulls < rows ? '>99.9' : Number(share.toFixed(1));
   const facts = [
     ['Rows', formatCount(rows)],
     ['NULLs', nulls > 0 ? `${formatCount(nulls)} (${percent}%)` : '0'],
     ['Distinct', formatCount(distinct)],
-    ['Lowest', min],
-    ['Highest', max],
-    ['Source type', origin ?? null],
+    [`Lowest${order}`, min],
+    [`Highest${order}`, max],
+    ['Source type', column.origin?.type ?? null],
   ] as const;
   return (
     <dl className={classes.facts}>

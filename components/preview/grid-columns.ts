@@ -12,16 +12,20 @@ const CHARACTER = 7.25;
 const MAX_TEXT_CHARACTERS = 44;
 const TEXT_TYPE = /char|string|text|utf8/i;
 
-/** What DuckDB cannot hold, such as a 256-bit integer, travels as text. It is shown as what it is at its source. */
-export function shownType({ type, origin }: GridColumn): string {
-  return origin && familyOf(type) === 'text' && !TEXT_TYPE.test(origin.type) ? origin.type : type;
+/** What DuckDB cannot hold, such as a 256-bit integer, travels as text, and is compared as text. */
+export function travelsAsText({ type, origin }: GridColumn): boolean {
+  return type === 'VARCHAR' && !!origin && !TEXT_TYPE.test(origin.type);
+}
+
+export function shownType(column: GridColumn): string {
+  return travelsAsText(column) ? `${column.origin?.type} as text` : column.type;
 }
 
 /** A database's own types are not known here, so their values decide. */
 export function holdsNumbers(column: GridColumn, index: number, rows: TextRow[]): boolean {
-  const type = shownType(column);
-  if (type === column.type && familyOf(type) !== 'other') return isNumeric(type);
-  return !TEXT_TYPE.test(type) && rows.every((row) => /^-?[\d.]+(e[+-]?\d+)?$/i.test(row[index] ?? '0'));
+  const { type } = column;
+  if (!travelsAsText(column) && (familyOf(type) !== 'other' || TEXT_TYPE.test(type))) return isNumeric(type);
+  return rows.every((row) => /^-?[\d.]+(e[+-]?\d+)?$/i.test(row[index] ?? '0'));
 }
 
 /** Columns as wide as their values. Long text is cut short; a number never is. */

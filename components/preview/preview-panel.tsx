@@ -8,6 +8,7 @@ import { refresh } from '@/components/api/query-client';
 import { useWorkbench } from '@/components/api/use-workbench';
 import { EmptyState } from '@/components/feedback/empty-state';
 import { QueryResult } from '@/components/feedback/query-result';
+import { describeProblem } from '@/lib/edit/describe-problem';
 import type { OutputName } from '@/lib/nodes/declaration';
 import { declarationOf } from '@/lib/nodes/registry';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
@@ -172,7 +173,6 @@ function obstacleTo(document: PipelineDocument, node: string): string | undefine
   const { problems } = checkPipeline(document);
   const problem = problems.find((each) => each.severity === 'error' && upstream.includes(each.node ?? node));
   if (!problem?.node) return undefined;
-  return problem.node === node
-    ? problem.message
-    : `Finish ${nodeName(document, problem.node)} first. ${problem.message}`;
+  const message = describeProblem(problem, declarationOf(document.nodes[problem.node]?.type ?? ''));
+  return problem.node === node ? message : `Finish ${nodeName(document, problem.node)} first. ${message}`;
 }
