@@ -1,10 +1,11 @@
 // A real ClickHouse server. Replicated tables and ON CLUSTER do not work in it.
-// Users: `default` (no password), and with the password `secret`: `loader` (may do anything), `reader` (readonly=1)
-// and `inserter` (may only INSERT).
+// Users: `default` (no password), and with the password `secret`: `loader` (may do anything), `reader` (readonly=1),
+// `inserter` (may only INSERT) and `capped` (readonly=1, and results end without a word after 10 rows).
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePorts } from './free-ports.js';
+import { startGentleFront } from './gentle-front.js';
 
 const START_TIMEOUT_MS = 90_000;
 
@@ -13,12 +14,17 @@ const user = (name, password, profile, grants = '') =>
    <profile>${profile}</profile><quota>default</quota>${grants}</${name}>`;
 
 const USERS = `<clickhouse>
-  <profiles><default/><readonly><readonly>1</readonly></readonly></profiles>
+  <profiles>
+    <default/>
+    <readonly><readonly>1</readonly></readonly>
+    <capped><max_result_rows>10</max_result_rows><result_overflow_mode>break</result_overflow_mode><readonly>1</readonly></capped>
+  </profiles>
   <quotas><default/></quotas>
   <users>
     ${user('default', '', 'default')}
     ${user('loader', 'secret', 'default')}
     ${user('reader', 'secret', 'readonly')}
+    ${user('capped', 'secret', 'capped')}
     ${user('inserter', 'secret', 'default', '<grants><query>GRANT INSERT ON *.*</query></grants>')}
   </users>
 </clickhouse>`;
@@ -49,7 +55,7 @@ export async function startNode({ folder, run, httpPort, tcpPort, moreConfig = '
     if (Date.now() > deadline) throw new Error('ClickHouse did not start in time.');
     await sleep(50);
   }
-  return `clickhouse://loader:secret@127.0.0.1:${httpPort}/default`;
+  return `clickhouse://loader:secret@127.0.0.1:${await startGentleFront(httpPort)}/default`;
 }
 
 const answers = (port) =>
