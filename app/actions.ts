@@ -1,6 +1,7 @@
 'use server';
 
-import { cancelRecordedRun, discardRecordedRun, resumeRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
+import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
+import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
 import * as connections from '@/server/store/connections';
 import * as pipelines from '@/server/store/pipelines';
 import * as versions from '@/server/store/versions';
@@ -21,7 +22,7 @@ export const publishPipeline = action('publishPipeline', ({ id, revision, note }
 export const saveConnection = action('saveConnection', connections.saveConnection);
 export const deleteConnection = action('deleteConnection', ({ id }) => connections.deleteConnection(id));
 
-export const startRun = action('startRun', startRecordedRun);
+export const startRun = action('startRun', (request) => startRecordedRun(request));
 export const cancelRun = action('cancelRun', ({ id }) => cancelRecordedRun(id));
 export const resumeRun = action('resumeRun', ({ id }) => resumeRecordedRun(id));
 export const discardRun = action('discardRun', ({ id }) => discardRecordedRun(id));

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { expect, test } from './support/app';
 import { addConnection } from './support/connections';
+import { selectNode } from './support/editor';
 import { importPipeline, runAndOpen } from './support/pipelines';
 import { queryClickHouse } from './support/test-server';
 
@@ -35,6 +36,15 @@ test('three million real flights, uploaded, joined and totalled, equal what Clic
       load: { type: 'clickhouse.write', input: 'totals', connection: 'aviation', table: 'late_flights' },
     },
   });
+  await selectNode(page, 'flights');
+  await page.getByRole('columnheader', { name: 'origin' }).click();
+  const profile = page.getByRole('region', { name: 'Profile of origin' });
+  await expect(profile.getByRole('note')).toContainText('Made from the first');
+  await expect(profile.getByRole('note')).toBeInViewport();
+  await profile.getByRole('button', { name: 'Profile all rows' }).click();
+  await expect(profile.getByRole('definition').first()).toHaveText('3,000,000');
+  await expect(profile.getByRole('note')).toBeHidden();
+
   await runAndOpen(page);
   await expect(page.getByText('Succeeded', { exact: true })).toBeVisible({ timeout: 60_000 });
   await expect(page.getByRole('row', { name: /^flights/ })).toContainText('3,000,000');

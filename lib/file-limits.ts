@@ -3,8 +3,7 @@
 export const MAX_UPLOAD_BYTES = 50 * 2 ** 30;
 /** One row of CSV, one record of JSON, or one row of a sheet. */
 export const MAX_LINE_BYTES = 8 * 2 ** 20;
-/** As many as a sheet has. */
-export const MAX_COLUMNS = 16_384;
+export const MAX_COLUMNS = 4096;
 export const MAX_JSON_DEPTH = 64;
 /** All the parts of a workbook that are read, once unzipped. */
 export const MAX_WORKBOOK_BYTES = 8 * 2 ** 30;

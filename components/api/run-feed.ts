@@ -1,6 +1,6 @@
 // One event stream for each run that is on screen, shared by all that show it.
 import type { RunEvent } from '@/lib/api/runs';
-import type { LogEntry, RunProgress } from '@/lib/runs/progress';
+import { isActive, type LogEntry, type RunProgress } from '@/lib/runs/progress';
 import { refresh } from './query-client';
 
 export interface RunFeed {
@@ -63,10 +63,10 @@ function open(id: string, subscription: Subscription): void {
     const { log, progress: before } = subscription.feed;
     subscription.offset = offset;
     publish({ progress, log: entries.length > 0 ? [...log, ...entries] : log, reconnecting: false });
-    if (progress.status === 'running') return;
+    if (isActive(progress.status)) return;
     source.close();
     if (before?.status !== progress.status) refresh('runs', 'pipelines', 'files');
-    if (before?.status === 'running') refresh('workbench');
+    if (isActive(before?.status)) refresh('workbench');
   };
   source.onerror = () => {
     source.close();

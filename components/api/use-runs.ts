@@ -1,10 +1,11 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import type { RunDetail, RunFilter, RunPage, RunSummary } from '@/lib/api/runs';
+import { isActive } from '@/lib/runs/progress';
 import { requestJson } from './request-json';
 
 /** How often a list is fetched again: quickly while something in it moves. */
 export function pollInterval(runs: (RunSummary | undefined)[] = []): number {
-  return runs.some((run) => run?.status === 'running') ? 1000 : 10_000;
+  return runs.some((run) => isActive(run?.status)) ? 1000 : 10_000;
 }
 
 export function useRuns(filter: Partial<RunFilter>) {

@@ -60,7 +60,7 @@ export function Canvas() {
   const [aimed, aimAt] = useState<string>();
   const { selectedLinks, clearLinks, ...edges } = useFlowEdges(aimed);
   const cornerAt = useCornerAt();
-  const far = useViewportStore(({ transform: [, , zoom] }) => zoom < 0.66);
+  const far = useViewportStore(({ transform: [, , zoom] }) => zoom < 0.7);
   useClipboard();
   useReveal();
   useShortcuts({

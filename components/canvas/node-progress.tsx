@@ -3,6 +3,7 @@ import {
   IconClock,
   IconPlayerSkipForward,
   IconPlayerStop,
+  IconShieldCheck,
   IconX,
   IconLoader2,
   type Icon,
@@ -22,11 +23,22 @@ const STATES: Record<NodeState, { word: string; Icon: Icon }> = {
   skipped: { word: 'Skipped', Icon: IconPlayerSkipForward },
 };
 
-/** How a node fares in the latest run: a bar along its foot, and figures below it. */
+/** How a node fares in the latest run: a bar along its foot, and figures below it. Before a run, a target's guarantee. */
 export function NodeProgressLines({ id, name, hasRows }: { id: string; name: string; hasRows: boolean }) {
   const progress = useEditor((state) => state.progress.get(id));
 
-  if (!progress) return null;
+  const guarantee = useEditor(({ analysis }) => analysis[id]?.load?.guarantee);
+  if (!progress)
+    return (
+      guarantee && (
+        <div className={classes.progress}>
+          <div>
+            <IconShieldCheck size={13} role="img" aria-label="Guarantee" />
+            {guarantee}
+          </div>
+        </div>
+      )
+    );
   const { state, rows, rejectedRows, rowsPerSecond, partitions, fraction, secondsLeft } = progress;
   const { word, Icon } = STATES[state];
   const active = state === 'running' || state === 'publishing';

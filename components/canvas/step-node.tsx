@@ -115,7 +115,7 @@ function OutputPort({ node, name, port }: { node: string; name: string; port: Ou
         type="button"
         className={`${classes.plus} nodrag`}
         data-port={port}
-        data-offered={(port === 'output' && !used) || undefined}
+        data-used={used || undefined}
         tabIndex={-1}
         aria-label={label}
         title={label}

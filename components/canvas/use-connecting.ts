@@ -1,3 +1,4 @@
+import { useCallbackRef } from '@mantine/hooks';
 import { notifications } from '@mantine/notifications';
 import type { Connection, Edge as FlowEdge, OnConnectEnd } from '@xyflow/react';
 import { useEditorStore } from '@/components/editor/editor-store';
@@ -60,5 +61,9 @@ export function useConnecting() {
     if (message) refuse(message);
     else onConnect(ends);
   };
-  return { isValidConnection: (ends: Ends) => !refusal(ends), onConnect, onConnectEnd };
+  return {
+    isValidConnection: useCallbackRef((ends: Ends) => !refusal(ends)),
+    onConnect: useCallbackRef(onConnect),
+    onConnectEnd: useCallbackRef(onConnectEnd),
+  };
 }

@@ -1,3 +1,4 @@
+import { useCallbackRef } from '@mantine/hooks';
 import type { Node, OnNodesChange } from '@xyflow/react';
 import { useMemo, useState } from 'react';
 import { useShallow } from 'zustand/shallow';
@@ -90,7 +91,7 @@ export function useFlowNodes() {
       moveSubject(ended.map(({ id }) => id)),
     );
   };
-  return { nodes, onNodesChange };
+  return { nodes, onNodesChange: useCallbackRef(onNodesChange) };
 }
 
 /** Makes the moves of the same nodes, and what a move leads to, one step to undo. */

@@ -25,8 +25,9 @@ export function PipelineDiagram({ label, nodes, edges }: Props) {
     const [from, to] = [indexOf.get(edge.from.node), indexOf.get(edge.to)];
     return from === undefined || to === undefined ? [] : [{ from, to, edge }];
   });
-  const shape = JSON.stringify(links.map(({ from, to }) => [from, to]));
-  const { centres, width, height } = useMemo(() => arrange(nodes.length, JSON.parse(shape)), [nodes.length, shape]);
+  const { centres, width, height } = useArrangement(
+    JSON.stringify([nodes.length, links.map(({ from, to }) => [from, to])]),
+  );
   const centreOf = (index: number) => centres[index] ?? { x: 0, y: 0 };
   if (nodes.length === 0) return null;
 
@@ -70,7 +71,12 @@ export function PipelineDiagram({ label, nodes, edges }: Props) {
   );
 }
 
-function arrange(count: number, links: [number, number][]) {
+/** Progress redraws the diagram several times a second, and only a new shape needs a new layout. */
+function useArrangement(shape: string) {
+  return useMemo(() => arrange(JSON.parse(shape)), [shape]);
+}
+
+function arrange([count, links]: [count: number, links: [number, number][]]) {
   const graph = new graphlib.Graph().setGraph({ rankdir: 'LR', nodesep: 14, ranksep: 36, marginx: 2, marginy: 2 });
   const keys = Array.from({ length: count }, (_, index) => String(index));
   for (const key of keys) graph.setNode(key, { ...SIZE });

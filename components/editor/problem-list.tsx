@@ -6,14 +6,14 @@ import { describeProblem } from '@/lib/edit/describe-problem';
 import { declarationAt } from '@/lib/edit/links';
 import type { Problem } from '@/lib/errors';
 import { nodeName } from '@/lib/pipeline/document';
-import { useEditor, useEditorStore } from './editor-store';
+import { useEditorStore } from './editor-store';
 import classes from './editor.module.css';
 import { useLogic } from './use-analysis';
 
 export function ProblemList({ problems }: { problems: Problem[] }) {
   const { open, select } = useEditorStore().getState();
   const document = useLogic();
-  const runError = useEditor((state) => state.runError);
+
   if (problems.length === 0) return <EmptyState icon={IconCircleCheck} title="No problems" />;
   return (
     <ul className={classes.problems} aria-label="Problems">
@@ -24,10 +24,7 @@ export function ProblemList({ problems }: { problems: Problem[] }) {
             <UnstyledButton onClick={() => (node === undefined ? select([]) : open(node, field))}>
               <ProblemIcon severity={severity} />
               <strong>{node === undefined ? 'Pipeline' : nodeName(document, node)}</strong>
-              <span>
-                {problem === runError && 'In the latest run: '}
-                {describeProblem(problem, declarationAt(document, node ?? ''))}
-              </span>
+              <span>{describeProblem(problem, declarationAt(document, node ?? ''))}</span>
             </UnstyledButton>
           </li>
         );

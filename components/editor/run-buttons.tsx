@@ -10,6 +10,7 @@ import { notifyError } from '@/components/feedback/notify-error';
 import { Duration } from '@/components/page/time';
 import { RunStatusBadge } from '@/components/runs/run-status-badge';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
+import { isActive } from '@/lib/runs/progress';
 import { useEditorStore } from './editor-store';
 import classes from './editor.module.css';
 import { RunDialog } from './run-dialog';
@@ -26,7 +27,7 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
   // The list of runs takes a moment to learn of a new one.
   const id = started && started.after === listed ? started.id : listed;
   const run = useLiveRun(id);
-  const running = run?.status === 'running';
+  const running = isActive(run?.status);
 
   async function start(parameters: Record<string, string>) {
     setStarted({ ...(await startRun({ pipelineId, document: store.getState().document, parameters })), after: listed });

@@ -1,13 +1,16 @@
 import { Input } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Problem } from '@/lib/errors';
+import type { Widget } from '@/lib/field';
 import type { ControlProps } from './control';
 import classes from './forms.module.css';
 
 /** The message as it reads right under its field. */
-function shorten({ message, field }: Problem): string {
+function shorten({ message, field }: Problem, widget: Widget | undefined): string {
   const subject = `"${field}"`;
   if (message === `${subject} is missing.`) return 'Required.';
+  // A picker lists the columns itself.
+  if (widget === 'column') message = message.replace(/ The columns are .*$/s, '');
   return message.startsWith(subject)
     ? `It${message.slice(subject.length)}`.replace(/^It: it/, 'It').replace(/^It: /, '')
     : message;
@@ -22,7 +25,7 @@ export function labelled({ field, problems }: Pick<ControlProps, 'field' | 'prob
   return {
     label: field.title,
     description: field.description && withCode(field.description),
-    error: [...new Set(problems.map(shorten))].join(' ') || undefined,
+    error: [...new Set(problems.map((problem) => shorten(problem, field.widget)))].join(' ') || undefined,
     inputWrapperOrder: ['label', 'input', 'error', 'description'] as ('label' | 'input' | 'error' | 'description')[],
   };
 }

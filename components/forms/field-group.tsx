@@ -17,6 +17,8 @@ interface Props {
   sought?: string;
 }
 
+const LAST_SECTIONS = ['Retries', 'Advanced'];
+
 /** The fields of one object: first those in no section, then each section. */
 export function FieldGroup({ fields, prefix, value, onChange, problems, aboveSections, sought }: Props) {
   // A table's editor also edits its columns, so that the cells move with them.
@@ -29,7 +31,9 @@ export function FieldGroup({ fields, prefix, value, onChange, problems, aboveSec
     (field) =>
       !(hasTable && field.name === 'columns') && (isShown(field, fields, value) || problemsOf(field).length > 0),
   );
-  const sections = [...new Set(shown.flatMap(({ section }) => section ?? []))];
+  const sections = [...new Set(shown.flatMap(({ section }) => section ?? []))].sort(
+    (a, b) => LAST_SECTIONS.indexOf(a) - LAST_SECTIONS.indexOf(b),
+  );
 
   function control(field: FormField) {
     const path = prefix + field.name;
@@ -37,6 +41,7 @@ export function FieldGroup({ fields, prefix, value, onChange, problems, aboveSec
     const isShort =
       ['text', 'number', 'choice'].includes(field.shape.kind) &&
       !field.description &&
+      problemsOf(field).every(({ message }) => message.length < 60 || field.widget === 'column') &&
       [undefined, 'column', 'type'].includes(field.widget);
     return (
       <div key={field.name} className={classes.field} data-field={path} data-short={isShort || undefined}>

@@ -33,6 +33,8 @@ export function ListControl({
     needed.length === 1 && needed[0]?.widget === 'column' && fields.every(({ shape }) => shape.kind === 'text')
       ? needed[0].name
       : undefined;
+  const isTabular =
+    fields.length <= 2 && fields.every(({ shape, widget = 'column' }) => shape.kind === 'text' && widget === 'column');
   const unlisted = byColumn ? columns.filter(({ name }) => !stored.some((item) => item[byColumn] === name)) : [];
 
   function changeAndFocus(next: unknown[], index: number, selector: string) {
@@ -50,7 +52,7 @@ export function ListControl({
 
   return (
     <FieldFrame field={field} problems={ofList}>
-      <div ref={list} className={classes.items}>
+      <div ref={list} className={classes.items} data-tabular={isTabular || undefined}>
         {items.map((item, index) => (
           <div
             key={index}

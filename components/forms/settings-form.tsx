@@ -49,6 +49,7 @@ const dropdown = {
   defaultProps: {
     size: 'xs',
     comboboxProps: {
+      keepMounted: false,
       shadow: 'md',
       width: 'max-content',
       position: 'bottom-start',

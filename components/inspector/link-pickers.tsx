@@ -1,5 +1,5 @@
 // Links as form fields, so that a pipeline can be wired without a mouse.
-import { MultiSelect, Select, type SelectProps } from '@mantine/core';
+import { Input, MultiSelect, Select, type SelectProps } from '@mantine/core';
 import { IconX } from '@tabler/icons-react';
 import { useEditorStore } from '@/components/editor/editor-store';
 import { useLogic } from '@/components/editor/use-analysis';
@@ -89,10 +89,10 @@ export function InputPickers({ id, ports, problems }: { id: string; ports: Input
             data-unconnected={(own.length === 0 && holds !== 'named') || undefined}
           >
             {holds === 'one' ? (
-              picker(name, own[0], { label, error, clearable: true })
+              picker(name, own[0], { label, error, clearable: true, clearSectionMode: 'clear' })
             ) : (
               <>
-                {picker(name, undefined, { label, error, placeholder: 'Add an input' })}
+                <Input.Label labelElement="div">{label}</Input.Label>
                 {own.map((edge, index) => (
                   <div key={index} className={forms.row}>
                     {picker(name, edge, { 'aria-label': `Input ${index + 1}` })}
@@ -112,6 +112,7 @@ export function InputPickers({ id, ports, problems }: { id: string; ports: Input
                     />
                   </div>
                 ))}
+                {picker(name, undefined, { 'aria-label': 'Add an input', placeholder: 'Add an input', error })}
               </>
             )}
           </div>

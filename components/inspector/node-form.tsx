@@ -38,7 +38,11 @@ export function NodeForm({ id, node, declaration }: Props) {
   const settings = part(node, false);
   const change = (next: Settings, path: string) =>
     edit(
-      (document) => withNode(document, id, { type: node.type, ...part(document.nodes[id] ?? {}, true), ...next }),
+      (document) => {
+        // An upload can end after its node was deleted.
+        const current = document.nodes[id];
+        return current ? withNode(document, id, { type: current.type, ...part(current, true), ...next }) : document;
+      },
       JSON.stringify([id, path]),
     );
   return (

@@ -30,16 +30,16 @@ export function ColumnProfile({ input, column, onAllRows, onClose }: Props) {
       <QueryResult query={profile}>
         {(data) => (
           <div className={classes.content}>
-            <Facts profile={data} column={column} />
-            {data.shape === 'histogram' ? <Histogram bars={data.bars} /> : <TopValues bars={data.bars} />}
             {data.sample && (
-              <Text size="xs" c="dimmed">
+              <Text size="xs" role="note" className={classes.sample}>
                 {data.sample}{' '}
                 <Anchor component="button" inherit underline="always" onClick={onAllRows}>
                   Profile all rows
                 </Anchor>
               </Text>
             )}
+            <Facts profile={data} column={column} />
+            {data.shape === 'histogram' ? <Histogram bars={data.bars} /> : <TopValues bars={data.bars} />}
           </div>
         )}
       </QueryResult>

@@ -8,6 +8,7 @@ import { confirm } from '@/components/feedback/confirm';
 import { useOpenNewPipeline } from '@/components/pipelines/use-open-new-pipeline';
 import type { RunDetail } from '@/lib/api/runs';
 import { countOf } from '@/lib/format';
+import { isActive } from '@/lib/runs/progress';
 
 export function RunControls({ run }: { run: RunDetail }) {
   const { id, pipelineId, error } = run;
@@ -35,7 +36,7 @@ export function RunControls({ run }: { run: RunDetail }) {
       ) : (
         <OpenAsPipeline run={run} />
       )}
-      {run.status === 'running' ? (
+      {isActive(run.status) ? (
         <ActionButton color="red" leftSection={<IconPlayerStop size={16} />} action={() => cancelRun({ id })}>
           Cancel
         </ActionButton>

@@ -12,6 +12,7 @@ import { Duration, fullTime } from '@/components/page/time';
 import type { RunDetail } from '@/lib/api/runs';
 import { formatCount } from '@/lib/format';
 import { nodeName, serializeDocument } from '@/lib/pipeline/document';
+import { isActive } from '@/lib/runs/progress';
 import { OpenAsPipeline, RunControls } from './run-controls';
 import { RunLog } from './run-log';
 import { RunNodes } from './run-nodes';
@@ -94,11 +95,12 @@ export function RunPage({ id }: { id: string }) {
 }
 
 function Outcome({ run: { status, error, resumable, document } }: { run: RunDetail }) {
-  if (status === 'running' || status === 'succeeded') return null;
+  if (isActive(status) || status === 'succeeded') return null;
   const titles = {
     failed: error?.node === undefined ? 'The run failed' : `The run failed at ${nodeName(document, error.node)}`,
     cancelled: 'The run was cancelled',
     interrupted: 'The run was interrupted',
+    skipped: 'The run was skipped',
   };
   return (
     <Alert
@@ -126,7 +128,7 @@ function causeOf(message: string, resumable: boolean): string {
 }
 
 function Facts({ run }: { run: RunDetail }) {
-  const running = run.status === 'running';
+  const running = isActive(run.status);
   const facts = [
     { name: 'Started', value: fullTime.format(run.startedAt) },
     {

@@ -1,13 +1,23 @@
 import { Badge, Loader } from '@mantine/core';
-import { IconAlertTriangle, IconCheck, IconPlayerStop, IconX, type Icon } from '@tabler/icons-react';
+import {
+  IconAlertTriangle,
+  IconCheck,
+  IconClock,
+  IconPlayerSkipForward,
+  IconPlayerStop,
+  IconX,
+  type Icon,
+} from '@tabler/icons-react';
 import type { RunStatus } from '@/lib/runs/progress';
 
 export const RUN_STATUSES: Record<RunStatus, { label: string; color: string; Icon?: Icon }> = {
+  queued: { label: 'Queued', color: 'gray', Icon: IconClock },
   running: { label: 'Running', color: 'river' },
   succeeded: { label: 'Succeeded', color: 'green', Icon: IconCheck },
   failed: { label: 'Failed', color: 'red', Icon: IconX },
   cancelled: { label: 'Cancelled', color: 'gray', Icon: IconPlayerStop },
   interrupted: { label: 'Interrupted', color: 'yellow', Icon: IconAlertTriangle },
+  skipped: { label: 'Skipped', color: 'gray', Icon: IconPlayerSkipForward },
 };
 
 export function RunStatusBadge({ status }: { status: RunStatus }) {

@@ -1,4 +1,6 @@
+import { expect } from 'vitest';
 import { queryClickHouse } from '@/e2e/support/test-server';
+import { labelled } from './rig';
 import { describeConformance } from './suite';
 
 const TYPES = {
@@ -22,7 +24,37 @@ function respell(value, type) {
   return type === 'DECIMAL(20,4)' ? `${whole}.${fraction.padEnd(4, '0')}` : value;
 }
 
+/** Partitions of ids up to 10, 11 to 30 and 31 to 50. */
+const createPartitioned = (url, table) =>
+  queryClickHouse(
+    url,
+    `CREATE TABLE ${table} (id Int64, label Nullable(String)) ENGINE = MergeTree PARTITION BY intDiv(id + 9, 20) ORDER BY id`,
+  );
+const after = [...labelled('old', 1, 10), ...labelled('new', 11, 50)];
+const replacing = { before: labelled('old', 1, 20), after, create: createPartitioned };
+
+const scenarios = [
+  { name: 'replacing partitions', mode: 'replacePartitions', ...replacing },
+  { name: 'deleting by a condition', mode: 'replaceWhere', settings: { where: 'id > 10' }, ...replacing },
+  {
+    name: 'an append to partitions under a materialized view',
+    mode: 'append',
+    before: labelled('old', 1, 10),
+    after,
+    async create(url, table) {
+      await createPartitioned(url, table);
+      await queryClickHouse(
+        url,
+        `CREATE MATERIALIZED VIEW ${table}_view ENGINE = SummingMergeTree ORDER BY one AS SELECT 1 AS one, sum(id) AS total FROM ${table}`,
+      );
+    },
+    check: async (url, table) =>
+      expect(await queryClickHouse(url, `SELECT sum(total) FROM ${table}_view`)).toEqual([['1275']]),
+  },
+];
+
 describeConformance({
+  scenarios,
   kind: 'clickhouse',
   chunksOf: (rows) => ({ maxInsertBlockSize: rows }),
   pushes: { order: true, aggregates: true },
@@ -53,7 +85,7 @@ describeConformance({
         );
         return rows.map((row) => row.map((value, index) => respell(value, Object.values(shape)[index])));
       },
-      drop: (table) => query(`DROP TABLE IF EXISTS ${table} SYNC`),
+      drop: (table) => query(`DROP TABLE IF EXISTS ${table}_view, ${table} SYNC`),
       leftovers: async () =>
         (
           await query("SELECT name FROM system.tables WHERE database = currentDatabase() AND name LIKE '%millrace%'")

@@ -3,18 +3,21 @@ import { FAULTS } from '@/e2e/support/fault-proxy';
 import { killAt } from '@/e2e/support/kill-at';
 import { runHere } from '@/e2e/support/run-here';
 import type { PipelineDocument } from '@/lib/pipeline/document';
-import { labelled, NEW_NODE, SCENARIOS, type Rig, type Scenario } from './rig';
+import { labelled, NEW_NODE, SCENARIOS, type Rig } from './rig';
+import type { Scenario } from './subject';
 
 const MINUTES = 60_000;
 
 /** Whatever dies and wherever, the target ends with each row once, and an atomic load is never seen half done. */
 export function testFaults(rig: Rig): void {
+  const scenarios = [...SCENARIOS.map((each) => ({ ...each, name: each.mode })), ...(rig.subject.scenarios ?? [])];
+
   /** The append reads its rows from the database, in partitions, so that faults strike reads too. */
   async function pipelines(scenario: Scenario) {
     const source = scenario.mode === 'append' && (await rig.table(labelled('new', 11, 50)));
     return (table: string, retries: object = {}): PipelineDocument['nodes'] => ({
       rows: source ? rig.read(source, { partitionColumn: 'id', numPartitions: 2, ...retries }) : NEW_NODE,
-      load: rig.write(table, { mode: scenario.mode, ...rig.subject.chunksOf(20), ...retries }),
+      load: rig.write(table, { mode: scenario.mode, ...scenario.settings, ...rig.subject.chunksOf(20), ...retries }),
     });
   }
 
@@ -31,8 +34,8 @@ export function testFaults(rig: Rig): void {
     expect(rows?.length ?? 0, when).toBeGreaterThanOrEqual(before?.length ?? 0);
   }
 
-  test.each(SCENARIOS)(
-    '$mode survives SIGKILL on either side of every journal step',
+  test.each(scenarios)(
+    '$name survives SIGKILL on either side of every journal step',
     { timeout: 10 * MINUTES },
     async (scenario) => {
       const pipeline = await pipelines(scenario);
@@ -55,12 +58,13 @@ export function testFaults(rig: Rig): void {
       }
       expect(kills).toBeGreaterThanOrEqual(10);
       expect(await rig.rows(table)).toEqual(scenario.after);
+      await scenario.check?.(rig.url, table);
       expect(await rig.witness.leftovers()).toEqual([]);
     },
   );
 
-  test.each(SCENARIOS)(
-    '$mode survives the loss of every request and every reply',
+  test.each(scenarios)(
+    '$name survives the loss of every request and every reply',
     { timeout: 10 * MINUTES },
     async (scenario) => {
       const pipeline = await pipelines(scenario);
@@ -69,7 +73,7 @@ export function testFaults(rig: Rig): void {
       const { guarantee } =
         (await runHere(rig.project, pipeline(await rig.target(scenario))).go(proxied)).nodes.load ?? {};
       const exchanges = rig.proxy.exchanges.length;
-      const shift = SCENARIOS.indexOf(scenario);
+      const shift = scenarios.indexOf(scenario);
       let struck = 0;
 
       // Each exchange loses its request once and its reply once. Dropping and cutting, and retrying and resuming, take turns.
@@ -93,6 +97,7 @@ export function testFaults(rig: Rig): void {
         }
         expect(progress.error, when).toBeUndefined();
         expect([await rig.rows(table), await rig.witness.leftovers()], when).toEqual([scenario.after, []]);
+        await scenario.check?.(rig.url, table);
         await rig.witness.drop(table);
       }
       expect(struck).toBeGreaterThan(exchanges);

@@ -3,9 +3,8 @@ import { afterAll, beforeAll } from 'vitest';
 import { startFaultProxy, type FaultProxy } from '@/e2e/support/fault-proxy';
 import { Project } from '@/e2e/support/run-pipeline';
 import { startTestServer } from '@/e2e/support/test-server';
-import type { SaveMode } from '@/lib/nodes/database-fields';
 import type { TextRow } from '@/lib/workbench/catalog';
-import type { Subject, TableShape, Witness } from './subject';
+import type { Scenario, Subject, TableShape, Witness } from './subject';
 
 export const SHAPE: TableShape = { id: 'BIGINT', label: 'VARCHAR' };
 
@@ -21,9 +20,6 @@ export function labelledNode(label: string, from: number, to: number) {
 export function inOrder(rows: TextRow[] | undefined): TextRow[] | undefined {
   return rows?.toSorted((a, b) => Number(a[0]) - Number(b[0]) || String(a[1]).localeCompare(String(b[1])));
 }
-
-/** A target before a load of the new rows 11 to 50, and after it. */
-export type Scenario = { mode: SaveMode; before?: TextRow[]; after: TextRow[] };
 
 const NEW = labelled('new', 11, 50);
 export const NEW_NODE = labelledNode('new', 11, 50);
@@ -71,8 +67,12 @@ export class Rig {
     return table;
   }
 
-  target({ mode, before }: Scenario): Promise<string> {
-    return this.table(before, { keyed: mode === 'upsert' });
+  async target({ mode, before, create }: Scenario): Promise<string> {
+    if (!create) return this.table(before, { keyed: mode === 'upsert' });
+    const table = await this.table();
+    await create(this.url, table);
+    if (before) await this.witness.insert(table, SHAPE, before);
+    return table;
   }
 
   async rows(table: string, shape = SHAPE): Promise<TextRow[] | undefined> {

@@ -22,6 +22,19 @@ export interface Witness {
   close(): Promise<void>;
 }
 
+/** A target before a load of the new rows 11 to 50, and after it. */
+export interface Scenario {
+  mode: string;
+  before?: TextRow[];
+  after: TextRow[];
+  /** More settings for the sink. */
+  settings?: Record<string, unknown>;
+  /** Makes the empty target, where the witness's usual table will not do. */
+  create?(url: string, table: string): Promise<unknown>;
+  /** Checks whatever else the finished load must have done. */
+  check?(url: string, table: string): Promise<void>;
+}
+
 /** What the conformance suite must know about a connector. */
 export interface Subject {
   /** Of the connector, and of its test server. */
@@ -31,6 +44,8 @@ export interface Subject {
   chunksOf(rows: number): Record<string, unknown>;
   /** What the connector claims to push, besides columns, filters and limits. */
   pushes: { order: boolean; aggregates: boolean };
+  /** Ways of loading that only this connector has, for the fault tests. Their target has the columns id and label. */
+  scenarios?: (Scenario & { name: string })[];
   /** The URL of the same database behind a proxy on loopback, when changing its host and port is not enough. */
   through?(url: string, port: number): string;
   /** The URL with credentials that the server turns down, when changing its password is not enough. */

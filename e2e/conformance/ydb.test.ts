@@ -23,7 +23,7 @@ function changed(url, change) {
 describeConformance({
   kind: 'ydb',
   chunksOf: (rows) => ({ batchRows: rows }),
-  pushes: { order: false, aggregates: true },
+  pushes: { order: true, aggregates: true },
   through: (url, port) =>
     changed(url, (address) => {
       address.host = `127.0.0.1:${port}`;

@@ -36,6 +36,7 @@ test.each<[string, string | Uint8Array]>([
   ['a sep= line', 'sep=~\nid~name~amount\n1~Zoë~12.50\n2~Smith, J~7.00\n'],
   ['every field quoted', '"id","name","amount"\n"1","Zoë","12.50"\n"2","Smith, J","7.00"\n'],
   ['a space after each comma', 'id, name, amount\n1, Zoë, 12.50\n2, "Smith, J", 7.00\n'],
+  ['a space after each comma but before a quote', 'id, name, amount\n1, Zoë, 12.50\n2,"Smith, J", 7.00\n'],
   ['a title', `Sales report\n${CLEAN}`],
   ['titles and a blank line', `Sales, by name\nPrinted 2024-05-06\n\n${CLEAN}`],
   ['titles padded by a spreadsheet', `Sales report,,\n,,\n${CLEAN}`],

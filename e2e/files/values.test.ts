@@ -79,6 +79,14 @@ test.each([
   expect(await column(texts)).toEqual(['VARCHAR', texts]);
 });
 
+test('a stray value that makes a column text is pointed out, as is a row of totals', async () => {
+  const { source } = await workspace.readAs('csv', 'name,n,zip\na,1,00501\nb,n/a,10001\nTotal,2,\n');
+  expect(source.warnings).toEqual([
+    'The last row of "in.csv" starts with "Total". If it is not data, set "skipFooter" to 1.',
+    '"n" is text because of values such as "n/a". For numbers or dates, list those in "nullValues", or pin its type.',
+  ]);
+});
+
 describe('what could be read in two ways', () => {
   test('is asked about', async () => {
     await expect(column('01/02/2024|03/04/2024')).rejects.toMatchObject({

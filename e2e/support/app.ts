@@ -34,7 +34,7 @@ export const test = base.extend<{ noPageErrors: undefined }, { app: App; clickho
           home: MILLRACE_HOME,
           workspace: path.join(MILLRACE_HOME, 'workspace'),
           errors: () => '',
-          restart,
+          restart: refuse,
         });
       }
       const home = await mkdtemp(path.join(tmpdir(), 'millrace-app-'));

@@ -42,7 +42,7 @@ function fromRegistry(): string | undefined {
   // It unpacks into TMPDIR. Told that it is on AWS Lambda, it adds the system libraries that a bare machine lacks.
   execFileSync(process.execPath, ['--input-type=module', '-e', UNPACK], {
     cwd: folder,
-    env: { TMPDIR: folder, AWS_EXECUTION_ENV: 'AWS_Lambda_nodejs20.x' },
+    env: { ...process.env, TMPDIR: folder, AWS_EXECUTION_ENV: 'AWS_Lambda_nodejs20.x' },
   });
   // The package's own list looks for its fonts in /tmp, and with no font at all Chromium crashes.
   writeFileSync(path.join(folder, 'fonts', 'fonts.conf'), FONTS);

@@ -9,6 +9,8 @@ export interface InsertGate {
   held: number;
   /** Lets that many more inserts through, or else all. */
   open(inserts?: number): void;
+  /** Drops the connections, and with them the inserts that wait. */
+  cut(): void;
 }
 
 /** Stands before ClickHouse and holds inserts back, which keeps a run under way for as long as a test needs. */
@@ -36,6 +38,7 @@ export async function startInsertGate(url: string): Promise<InsertGate> {
       allowed += inserts;
       server.emit('opened');
     },
+    cut: () => server.closeAllConnections(),
   };
   return gate;
 }

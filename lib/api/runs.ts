@@ -1,6 +1,10 @@
 import { z } from 'zod';
 import type { PipelineDocument } from '@/lib/pipeline/document';
-import type { LogEntry, RunProgress } from '@/lib/runs/progress';
+import { RUN_STATUSES, type LogEntry, type RunProgress } from '@/lib/runs/progress';
+
+/** `upstream`: its schedule follows another pipeline. */
+export const RUN_TRIGGERS = ['manual', 'api', 'schedule', 'backfill', 'upstream'] as const;
+export type RunTrigger = (typeof RUN_TRIGGERS)[number];
 
 export type RunSummary = Omit<RunProgress, 'nodes'> & {
   id: string;
@@ -9,10 +13,19 @@ export type RunSummary = Omit<RunProgress, 'nodes'> & {
   pipelineName: string;
   /** Set when what ran was a published version. */
   version?: number;
+  trigger: RunTrigger;
+  scheduleId?: string;
+  scheduledFor?: number;
+  /** How often its process has been started. */
+  attempts: number;
 };
 
 export type RunDetail = RunSummary & {
   nodes: RunProgress['nodes'];
+  /** When it is next tried, while it waits for a retry. */
+  retryAt?: number;
+  /** Its log and timeline have been deleted. */
+  expired: boolean;
   /** Exactly as it ran. */
   document: PipelineDocument;
   parameters: Record<string, string>;
@@ -20,7 +33,11 @@ export type RunDetail = RunSummary & {
 
 export const runFilter = z.object({
   pipeline: z.string().optional(),
-  status: z.enum(['running', 'succeeded', 'failed', 'cancelled', 'interrupted']).optional(),
+  status: z.enum(RUN_STATUSES).optional(),
+  trigger: z.enum(RUN_TRIGGERS).optional(),
+  schedule: z.string().optional(),
+  since: z.iso.datetime({ offset: true }).optional(),
+  until: z.iso.datetime({ offset: true }).optional(),
   page: z.coerce.number().int().min(1).default(1),
   size: z.coerce.number().int().min(1).max(200).default(50),
 });
@@ -30,3 +47,13 @@ export type RunPage = { runs: RunSummary[]; total: number };
 
 /** One server-sent event. `offset` says where in the log to carry on after a reconnection. */
 export type RunEvent = { progress: RunProgress; entries: LogEntry[]; offset: number };
+
+/** One piece of a run's work. One that a crash cut short has no end, or ends when its resume did. */
+export type TimelineSpan = {
+  node: string;
+  kind: 'read' | 'compute' | 'send' | 'publish' | 'command';
+  label: string;
+  startedAt: number;
+  finishedAt?: number;
+  rows?: number;
+};

@@ -3,11 +3,13 @@ import { parseSettings } from '@/lib/parse-settings';
 import { clickhouseConnection } from './clickhouse';
 import type { Connection, ConnectionDeclaration } from './declaration';
 import { postgresConnection } from './postgres';
+import { sqlserverConnection } from './sqlserver';
 import { ydbConnection } from './ydb';
 
 export const CONNECTION_DECLARATIONS: readonly ConnectionDeclaration[] = [
   clickhouseConnection,
   postgresConnection,
+  sqlserverConnection,
   ydbConnection,
 ];
 

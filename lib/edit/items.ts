@@ -22,7 +22,7 @@ export function addNode(
   document: PipelineDocument,
   node: DocumentNode,
   { at, from, into }: Placement,
-  name = node.type,
+  name = declarationOf(node.type)?.label ?? node.type,
 ): Added {
   const id = freeName(slugOf(name, 'node'), itemsOf(document));
   const added = withNode(document, id, node);

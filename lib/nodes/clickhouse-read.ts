@@ -56,7 +56,7 @@ export const clickhouseRead = declareNode({
       }),
       wideTimeColumns: field(columnNames, {
         title: 'Times to read as text or numbers',
-        description: 'Columns with a DateTime64(7) or (8) past 2262, or an interval of millions of years.',
+        description: 'Columns with a DateTime64(7) or finer from April 2262 on, or an interval of millions of years.',
         section: 'Types',
       }),
       settings: field(namedSettings, {

@@ -29,7 +29,8 @@ export const clickhouseWrite = declareNode({
       }),
       where: field(clause, {
         title: 'Delete rows where',
-        description: "A condition in ClickHouse's SQL. `$name` is a parameter's value.",
+        description:
+          "A condition in ClickHouse's SQL, which the new rows must meet too. `$name` is a parameter's value.",
         widget: 'native-sql',
         shownWhen: { mode: ['replaceWhere'] },
       }),

@@ -24,6 +24,8 @@ import { union } from './union';
 import { unnest } from './unnest';
 import { unpivot } from './unpivot';
 import { window } from './window';
+import { sqlserverRead } from './sqlserver-read';
+import { sqlserverWrite } from './sqlserver-write';
 import { ydbRead } from './ydb-read';
 import { ydbWrite } from './ydb-write';
 import type { NodeDeclaration } from './declaration';
@@ -33,6 +35,7 @@ export const NODE_DECLARATIONS: readonly NodeDeclaration[] = [
   fileRead,
   clickhouseRead,
   postgresRead,
+  sqlserverRead,
   ydbRead,
   table,
   filter,
@@ -57,6 +60,7 @@ export const NODE_DECLARATIONS: readonly NodeDeclaration[] = [
   fileWrite,
   clickhouseWrite,
   postgresWrite,
+  sqlserverWrite,
   ydbWrite,
 ];
 

@@ -1,8 +1,21 @@
 import type { Problem } from '@/lib/errors';
 import type { Guarantee } from './guarantee';
 
-/** `interrupted`: its process died without a word. */
-export type RunStatus = 'running' | 'succeeded' | 'failed' | 'cancelled' | 'interrupted';
+/** `interrupted`: its process died without a word. `skipped`: its schedule's last run had not ended. */
+export const RUN_STATUSES = [
+  'queued',
+  'running',
+  'succeeded',
+  'failed',
+  'cancelled',
+  'interrupted',
+  'skipped',
+] as const;
+export type RunStatus = (typeof RUN_STATUSES)[number];
+
+export function isActive(status: RunStatus | undefined): boolean {
+  return status === 'queued' || status === 'running';
+}
 
 /** `stopped`: it was under way when the run ended. `skipped`: nothing needed it, or its mode said to do nothing. */
 export type NodeState = 'waiting' | 'running' | 'publishing' | 'done' | 'failed' | 'stopped' | 'skipped';

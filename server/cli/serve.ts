@@ -7,6 +7,7 @@ import { MillraceError, messageOf } from '@/lib/errors';
 import { homePath, workspacePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { syncRunningRuns } from '@/server/runs/history';
+import { startScheduler, type Scheduler } from '@/server/schedules/scheduler';
 import { closeDatabase } from '@/server/store/database';
 import { addExamplesOnce } from '@/server/store/examples';
 import { startWorkbench } from '@/server/workbench/client';
@@ -33,7 +34,8 @@ export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number
   });
 
   startWorkbench();
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop(server));
+  const scheduler = startScheduler();
+  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop(server, scheduler));
   console.log(`Millrace is running at http://${isIPv6(host) ? `[${host}]` : host}:${actualPort}`);
   console.log(`Its data is in ${homePath()}`);
   if (!isLoopback(host))
@@ -93,7 +95,8 @@ function guarded(host: string, app: Promise<RequestListener>): RequestListener {
 }
 
 /** Runs are processes of their own and carry on. The next start catches up with them. */
-function stop(server: Server): void {
-  server.close(() => void closeDatabase().finally(() => process.exit(0)));
+function stop(server: Server, scheduler: Scheduler): void {
+  const stopping = scheduler.stop();
+  server.close(() => void stopping.then(closeDatabase).finally(() => process.exit(0)));
   setTimeout(() => server.closeAllConnections(), GRACE_MILLISECONDS);
 }

@@ -27,6 +27,9 @@ type Written = { file: string; rows: number; bytes: number };
 /** Rows that follow each other in a file. */
 type Run = { start: number; rows: number; tag?: number };
 
+/** An option of COPY: DuckDB's Parquet dictionaries take -0.0 and 0.0 for one value. */
+export const KEEP_SIGNED_ZERO = 'DICTIONARY_SIZE_LIMIT 0';
+
 const ROW_GROUP_ROWS = 61_440;
 /** Each thread may add a row group to a file that is already full. */
 const LATE_ROW_GROUPS = 4;
@@ -44,7 +47,7 @@ export async function cutChunks(
   async function copy(query: string, to: string, more = '', using = options): Promise<Written[]> {
     const files = await duck.rows<{ filename: string; count: bigint; file_size_bytes: bigint }>(
       `COPY (${query}) TO ${quoteText(path.join(folder, to))} (FORMAT parquet, RETURN_STATS,
-        COMPRESSION ${CODECS[limits.compression ?? 'lz4']}, ROW_GROUP_SIZE ${ROW_GROUP_ROWS}${more})`,
+        ${KEEP_SIGNED_ZERO}, COMPRESSION ${CODECS[limits.compression ?? 'lz4']}, ROW_GROUP_SIZE ${ROW_GROUP_ROWS}${more})`,
       using,
     );
     return files.map((row) => ({ file: row.filename, rows: Number(row.count), bytes: Number(row.file_size_bytes) }));

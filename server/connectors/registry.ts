@@ -6,6 +6,7 @@ import type { Connector, Database, DatabaseModule } from './connector';
 const DATABASES: Record<string, () => Promise<DatabaseModule>> = {
   clickhouse: () => import('./clickhouse'),
   postgres: () => import('./postgres'),
+  sqlserver: () => import('./sqlserver'),
   ydb: () => import('./ydb'),
 };
 

@@ -76,12 +76,16 @@ function readingOf(from: DataType): Reading | undefined {
   };
 }
 
-function outside({ micros }: Reading, { first, last }: TimeRange): Rule {
+function outside({ micros, nanos }: Reading, { first, last }: TimeRange): Rule {
   const [from, to] = [first, last].map((text) => floorDivide(parseInstant(text) ?? 0n, 1000n));
+  const lastNanos = (parseInstant(last) ?? 0n) % 1000n;
+  const beyond = (value: string) =>
+    `${micros(value)} NOT BETWEEN ${from} AND ${to}` +
+    (nanos && lastNanos < 999n ? ` OR (${micros(value)} = ${to} AND ${nanos(value)} > ${lastNanos})` : '');
   return rule(
     `a date outside ${first.slice(0, 10)} to ${last.slice(0, 10)}`,
     'Use a wider type',
-    (value) => `${value} IS NOT NULL AND coalesce(${micros(value)} NOT BETWEEN ${from} AND ${to}, true)`,
+    (value) => `${value} IS NOT NULL AND coalesce(${beyond(value)}, true)`,
   );
 }
 

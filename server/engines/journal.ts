@@ -3,23 +3,37 @@ import path from 'node:path';
 import type { Json } from '@/lib/json';
 import { syncFolder } from '@/server/durable';
 
-type Entry = { begun: string } | { done: string; result?: Json } | { forget: string };
+type Entry = ({ begun: string } | { done: string; result?: Json } | { forget: string }) & { at?: number };
+type Steps = Map<string, { done: boolean; result?: Json; begunAt?: number; doneAt?: number }>;
+
+/** The steps so far, for a process that only looks on. */
+export function readJournal(file: string): Steps {
+  const steps: Steps = new Map();
+  const lines = fs.existsSync(file) ? fs.readFileSync(file, 'utf8').split('\n') : [];
+  // A crash can leave half a line. Nothing was done on the strength of it.
+  for (const line of lines.slice(0, -1)) apply(steps, JSON.parse(line) as Entry);
+  return steps;
+}
+
+function apply(steps: Steps, entry: Entry): void {
+  if ('begun' in entry) steps.set(entry.begun, { done: false, begunAt: entry.at });
+  else if ('done' in entry)
+    steps.set(entry.done, { ...steps.get(entry.done), done: true, result: entry.result, doneAt: entry.at });
+  else for (const step of steps.keys()) if (step.startsWith(entry.forget)) steps.delete(step);
+}
 
 /** A run's durable memory: a file of one JSON entry to a line, each on the disk before the run goes on. */
 export class Journal {
-  private readonly steps = new Map<string, { done: boolean; result?: Json }>();
+  private readonly steps: Steps;
   private readonly descriptor: number;
   private length: number;
 
   constructor(file: string) {
     this.descriptor = fs.openSync(file, fs.constants.O_RDWR | fs.constants.O_CREAT);
     syncFolder(path.dirname(file));
-    const bytes = fs.readFileSync(file);
-    // A crash can leave half a line. Nothing was done on the strength of it.
-    this.length = bytes.lastIndexOf('\n') + 1;
+    this.steps = readJournal(file);
+    this.length = fs.readFileSync(file).lastIndexOf('\n') + 1;
     fs.ftruncateSync(this.descriptor, this.length);
-    for (const line of bytes.subarray(0, this.length).toString().split('\n').filter(Boolean))
-      this.apply(JSON.parse(line) as Entry);
   }
 
   isBegun(step: string): boolean {
@@ -58,19 +72,13 @@ export class Journal {
   }
 
   private append(entry: Entry): void {
-    const line = Buffer.from(`${JSON.stringify(entry)}\n`);
+    const line = Buffer.from(`${JSON.stringify({ ...entry, at: Date.now() })}\n`);
     // By position, so that an entry cut short by a full disk is overwritten by the next.
     for (let written = 0; written < line.length;) {
       written += fs.writeSync(this.descriptor, line, written, line.length - written, this.length + written);
     }
     fs.fdatasyncSync(this.descriptor);
     this.length += line.length;
-    this.apply(entry);
-  }
-
-  private apply(entry: Entry): void {
-    if ('begun' in entry) this.steps.set(entry.begun, { done: false });
-    else if ('done' in entry) this.steps.set(entry.done, { done: true, result: entry.result });
-    else for (const step of this.steps.keys()) if (step.startsWith(entry.forget)) this.steps.delete(step);
+    apply(this.steps, entry);
   }
 }

@@ -129,7 +129,7 @@ export class SinkLoad {
   }
 }
 
-export function rowsIn(chunks: Chunk[]): number {
+export function rowsIn(chunks: { rows: number }[]): number {
   return chunks.reduce((sum, chunk) => sum + chunk.rows, 0);
 }
 

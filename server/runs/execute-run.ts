@@ -1,6 +1,6 @@
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { redactor } from '@/lib/connections/redactor';
-import { kindOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
+import { kindOf, messageOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
 import { declarationOf } from '@/lib/nodes/registry';
@@ -51,7 +51,7 @@ export async function executeRun(id: string, connections: Connections, watcher: 
     };
   }
   function report(): void {
-    if (existsSync(runPath(id, 'cancel'))) cancel.abort();
+    if (existsSync(runPath(id, 'cancel'))) cancel.abort(new Error(readFileSync(runPath(id, 'cancel'), 'utf8')));
     const progress = current();
     watcher.onProgress?.(progress);
     bestEffort(() => writeProgress(id, progress));
@@ -71,12 +71,13 @@ export async function executeRun(id: string, connections: Connections, watcher: 
   let progress: RunProgress = { ...current(), status: 'succeeded', finishedAt: Date.now() };
   if (outcome.succeeded) log({ level: 'info', message: `Finished in ${formatDuration(Date.now() - startedAt)}.` });
   else {
-    const problem = signal.aborted ? problemOf(new MillraceError('The run was cancelled.')) : problemOf(outcome.error);
+    const failure = cancel.signal.aborted ? messageOf(cancel.signal.reason) : '';
+    const problem = problemOf(signal.aborted ? new MillraceError(failure || 'The run was cancelled.') : outcome.error);
     const error = {
       ...problem,
       message: `${asSentence(redactor(connections)(problem.message))} ${aftermath(outcome)}`,
     };
-    const status = signal.aborted ? 'cancelled' : 'failed';
+    const status = signal.aborted && !failure ? 'cancelled' : 'failed';
     progress = {
       ...progress,
       status,

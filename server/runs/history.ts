@@ -7,9 +7,10 @@ import { readProgress } from './run-folder';
 /** Copies a run's progress from its folder to the database, and returns it. */
 export async function syncRun(id: string): Promise<RunProgress> {
   const stored = await storedProgress(id);
+  if (stored.status === 'queued') return stored;
   const lastKnown = stored.status === 'running' ? 'interrupted' : stored.status;
   const progress = readProgress(id) ?? { ...stored, status: lastKnown, resumable: false };
-  await storeProgress(id, progress);
+  if (JSON.stringify(progress) !== JSON.stringify(stored)) await storeProgress(id, progress);
   return progress;
 }
 

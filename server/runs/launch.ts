@@ -1,20 +1,23 @@
 import { spawn } from 'node:child_process';
-import { closeSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, rmSync } from 'node:fs';
 import type { Connection } from '@/lib/connections/declaration';
 import { redactor } from '@/lib/connections/redactor';
 import { MillraceError } from '@/lib/errors';
+import { replaceFile } from '@/server/durable';
 import { homePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
-import { claim } from './owner';
+import { claim, ownerOf } from './owner';
 import { readProgress, readRequest, runPath, writeProgress } from './run-folder';
 
 type Connections = Record<string, Connection>;
 
-/** Starts or resumes a run in a process that outlives this one. It reads as running at once; the promise awaits its end. */
+/**
+ * Starts a run in a process that outlives this one: from where it stopped if it is resumable, and otherwise from the
+ * start. It reads as running at once; the promise awaits its end.
+ */
 export function launchRun(id: string, connections: Connections): Promise<void> {
   const before = readProgress(id);
-  if (!before || !(before.resumable || before.status === 'running'))
-    throw new MillraceError('This run cannot be resumed. Start a new one.');
+  if (!before) throw new MillraceError('The folder of this run is gone. Start a new one.');
   const runner = startRunner('run', id);
   try {
     claim(runPath(id), runner.pid);
@@ -23,24 +26,31 @@ export function launchRun(id: string, connections: Connections): Promise<void> {
     throw error;
   }
   rmSync(runPath(id, 'cancel'), { force: true });
+  if (!before.resumable) rmSync(runPath(id, 'journal.jsonl'), { force: true });
   writeProgress(id, { ...before, status: 'running', error: undefined, finishedAt: undefined, resumable: false });
   return runner.proceed(connections).then(() => undefined);
 }
 
-/** Asks the run's process to stop. One that is publishing finishes that first. */
-export function cancelRun(id: string): void {
-  if (readProgress(id)?.status === 'running') writeFileSync(runPath(id, 'cancel'), '');
+/** Asks the run's process to stop. One that is publishing finishes that first. With a `failure`, it fails with that. */
+export function cancelRun(id: string, failure = ''): void {
+  if (readProgress(id)?.status === 'running') replaceFile(runPath(id, 'cancel'), failure);
+}
+
+/** For a run that does not stop when it is asked to. It can be resumed. */
+export function killRun(id: string): void {
+  const pid = ownerOf(runPath(id));
+  if (pid !== undefined) process.kill(pid, 'SIGKILL');
 }
 
 /** Drops a resumable run's staging areas and data for good. */
-export async function discardRun(id: string, connections: Connections): Promise<void> {
-  if (await startRunner('discard', id).proceed(connections)) return;
+export async function discardRun(id: string, connections: Connections, onlyUntouched: boolean): Promise<void> {
+  if (await startRunner(onlyUntouched ? 'discard-untouched' : 'discard', id).proceed(connections)) return;
   throw new MillraceError(
     redactor(connections)(readFileSync(runPath(id, 'stderr'), 'utf8').trim()) || 'The run could not be discarded.',
   );
 }
 
-function startRunner(action: 'run' | 'discard', id: string) {
+function startRunner(action: 'run' | 'discard' | 'discard-untouched', id: string) {
   const stderr = openSync(runPath(id, 'stderr'), 'w');
   const child = spawn(process.execPath, [packagePath('dist', 'runner.js'), action, id], {
     detached: true,

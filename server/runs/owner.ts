@@ -6,7 +6,11 @@ import { MillraceError } from '@/lib/errors';
 type Owner = { pid: number; identity?: string };
 
 export function isOwned(folder: string): boolean {
-  return livingOwner(folder, lastTurn(folder)) !== undefined;
+  return ownerOf(folder) !== undefined;
+}
+
+export function ownerOf(folder: string): number | undefined {
+  return livingOwner(folder, lastTurn(folder))?.pid;
 }
 
 /** Makes a process the run's owner, unless another living one is. */

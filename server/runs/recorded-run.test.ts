@@ -2,10 +2,12 @@ import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
 import { runFilter } from '@/lib/api/runs';
+import { startScheduler } from '@/server/schedules/scheduler';
 import { createPipeline } from '@/server/store/pipelines';
-import { insertRun } from '@/server/store/runs';
+import { changeRun, insertRun } from '@/server/store/queue';
 import { getRun, listRuns } from './history';
-import { resumeRecordedRun, startRecordedRun } from './recorded-run';
+import { resumeRecordedRun } from './queue';
+import { startRecordedRun } from './recorded-run';
 import { runPath } from './run-folder';
 import { watchRun } from './watch-run';
 
@@ -19,9 +21,11 @@ const document = { format: 1, name: 'Numbers', parameters: { count: { type: 'int
 
 test('the history of a run outlives its folder', async () => {
   const { id: pipelineId } = await createPipeline(document);
+  const scheduler = startScheduler();
   const { id } = await startRecordedRun({ pipelineId, document, parameters: { count: '3' } });
   for await (const { progress } of watchRun(id, 0, new AbortController().signal))
     expect(progress.error).toBeUndefined();
+  await scheduler.stop();
 
   rmSync(runPath(id), { recursive: true });
   expect(await getRun(id)).toMatchObject({ status: 'succeeded', rowsWritten: 3, document, parameters: { count: '3' } });
@@ -36,6 +40,8 @@ test('a run with a bad parameter is refused, and not recorded', async () => {
 
 test('a run that was under way, and whose folder is gone, is listed as interrupted', async () => {
   const { id: pipelineId } = await createPipeline(document);
-  await insertRun({ id: 'lost', pipelineId, document, parameters: {} });
+  await insertRun('lost', { pipelineId, document, parameters: {}, trigger: 'manual' }, 0);
+  const progress = { status: 'running', startedAt: 0, nodes: {}, rowsWritten: 0, resumable: false };
+  await changeRun('lost', 'queued', { progress });
   expect((await listRuns(runFilter.parse({}))).runs).toMatchObject([{ status: 'interrupted', resumable: false }]);
 });

@@ -25,8 +25,11 @@ export function runPath(id: string, ...parts: string[]): string {
 }
 
 /** Ids sort by the time at which they were made. */
-export function createRun(request: RunRequest): string {
-  const id = `${Date.now().toString(36)}-${randomBytes(4).toString('hex')}`;
+export function newRunId(): string {
+  return `${Date.now().toString(36)}-${randomBytes(4).toString('hex')}`;
+}
+
+export function createRun(request: RunRequest, id = newRunId()): string {
   mkdirSync(runPath(id), { recursive: true, mode: 0o700 });
   replaceFile(runPath(id, 'request.json'), JSON.stringify(request), { sync: true });
   const nodes = Object.keys(request.document.nodes).map((node): [string, NodeProgress] => [

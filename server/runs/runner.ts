@@ -9,9 +9,9 @@ const cancel = new AbortController();
 process.once('SIGTERM', () => cancel.abort());
 try {
   const connections = JSON.parse(await text(process.stdin)) as Connections;
-  await (action === 'discard'
-    ? executeDiscard(id, connections)
-    : executeRun(id, connections, { live: true, signal: cancel.signal }));
+  await (action === 'run'
+    ? executeRun(id, connections, { live: true, signal: cancel.signal })
+    : executeDiscard(id, connections, { onlyUntouched: action === 'discard-untouched' }));
   process.exit(0);
 } catch (error) {
   console.error(messageOf(error));

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunEvent } from '@/lib/api/runs';
-import type { RunProgress } from '@/lib/runs/progress';
+import { isActive, type RunProgress } from '@/lib/runs/progress';
 import { syncRun } from './history';
 import { readLog, readProgress } from './run-folder';
 
@@ -20,7 +20,7 @@ export async function* watchRun(id: string, offset: number, signal: AbortSignal)
       sent = { text, at: Date.now() };
       yield { progress, ...log };
     }
-    if (progress.status !== 'running') return;
+    if (!isActive(progress.status)) return;
     await sleep(POLL_MILLISECONDS);
     const next = readProgress(id);
     progress = next?.status === 'running' ? next : await syncRun(id);

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
 import { closeDatabase } from './database';
 import { createPipeline, deletePipeline, getPipeline, listPipelines, renamePipeline, saveDraft } from './pipelines';
-import { insertRun, storedRun } from './runs';
+import { insertRun } from './queue';
+import { storedRun } from './runs';
 import { getVersion, listVersions, publishPipeline, versionOf } from './versions';
 
 withTemporaryHome();
@@ -69,7 +70,11 @@ test('neither an unseen nor an unfinished draft is published', async () => {
 test('deleting a pipeline takes its versions and leaves its runs', async () => {
   const { id } = await createPipeline(reading('a.csv'));
   await publishPipeline(id, 1, '');
-  await insertRun({ id: 'run', pipelineId: id, version: 1, document: reading('a.csv'), parameters: {} });
+  await insertRun(
+    'run',
+    { pipelineId: id, version: 1, document: reading('a.csv'), parameters: {}, trigger: 'manual' },
+    0,
+  );
   expect((await listPipelines())[0].lastRun).toMatchObject({ id: 'run', version: 1 });
   await deletePipeline(id);
 

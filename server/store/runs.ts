@@ -1,39 +1,16 @@
-import type { RunDetail, RunFilter, RunPage, RunSummary } from '@/lib/api/runs';
-import { parseDocument, serializeDocument } from '@/lib/pipeline/document';
+import type { RunDetail, RunFilter, RunPage, RunSummary, RunTrigger } from '@/lib/api/runs';
+import { parseDocument } from '@/lib/pipeline/document';
 import type { RunProgress } from '@/lib/runs/progress';
 import { NotFoundError } from '@/server/not-found-error';
 import { database } from './database';
 import type { Run } from './generated/client';
 
-type NewRun = Pick<RunDetail, 'id' | 'pipelineId' | 'version' | 'document' | 'parameters'>;
-
-export async function insertRun({ document, parameters, ...run }: NewRun): Promise<void> {
-  const db = await database();
-  const progress: RunProgress = {
-    status: 'running',
-    startedAt: Date.now(),
-    nodes: {},
-    rowsWritten: 0,
-    resumable: false,
-  };
-  await db.run.create({
-    data: {
-      ...run,
-      pipelineName: document.name,
-      document: serializeDocument(document),
-      parameters: JSON.stringify(parameters),
-      status: progress.status,
-      startedAt: new Date(progress.startedAt),
-      progress: JSON.stringify(progress),
-    },
-  });
-}
-
+/** A queued run is left alone: its folder still tells of its last attempt. */
 export async function storeProgress(id: string, progress: RunProgress): Promise<void> {
   const db = await database();
   const text = JSON.stringify(progress);
   await db.run.updateMany({
-    where: { id, progress: { not: text } },
+    where: { id, status: { not: 'queued' }, progress: { not: text } },
     data: { status: progress.status, progress: text },
   });
 }
@@ -47,15 +24,18 @@ export async function storedRun(id: string): Promise<RunDetail> {
   return {
     ...summaryOf(row),
     nodes: progressOf(row).nodes,
+    retryAt: row.status === 'queued' ? row.notBefore?.getTime() : undefined,
+    expired: row.expired,
     document: parseDocument(row.document),
     parameters: JSON.parse(row.parameters),
   };
 }
 
 /** The newest first. */
-export async function storedRuns({ pipeline, status, page, size }: RunFilter): Promise<RunPage> {
+export async function storedRuns(filter: RunFilter): Promise<RunPage> {
+  const { pipeline, schedule, status, trigger, since, until, page, size } = filter;
   const db = await database();
-  const where = { pipelineId: pipeline, status };
+  const where = { pipelineId: pipeline, scheduleId: schedule, status, trigger, startedAt: { gte: since, lt: until } };
   const rows = await db.run.findMany({
     where,
     orderBy: { startedAt: 'desc' },
@@ -76,12 +56,15 @@ export async function latestRuns(): Promise<RunSummary[]> {
   const db = await database();
   // Prisma would load every run to take the first of each.
   const rows = await db.$queryRaw<SummaryRow[]>`
-    SELECT id, pipelineId, pipelineName, version, progress FROM Run
+    SELECT id, pipelineId, pipelineName, version, progress, "trigger", scheduleId, scheduledFor, attempts FROM Run
     WHERE id IN (SELECT (SELECT id FROM Run WHERE pipelineId = p.id ORDER BY startedAt DESC LIMIT 1) FROM Pipeline p)`;
   return rows.map(summaryOf);
 }
 
-type SummaryRow = Pick<Run, 'id' | 'pipelineId' | 'pipelineName' | 'version' | 'progress'>;
+type SummaryRow = Pick<
+  Run,
+  'id' | 'pipelineId' | 'pipelineName' | 'version' | 'progress' | 'trigger' | 'scheduleId' | 'scheduledFor' | 'attempts'
+>;
 
 async function rowOf(id: string): Promise<Run> {
   const db = await database();
@@ -102,5 +85,9 @@ function summaryOf(row: SummaryRow): RunSummary {
     pipelineId: row.pipelineId ?? undefined,
     pipelineName: row.pipelineName,
     version: row.version === null ? undefined : Number(row.version),
+    trigger: row.trigger as RunTrigger,
+    scheduleId: row.scheduleId ?? undefined,
+    scheduledFor: row.scheduledFor === null ? undefined : new Date(row.scheduledFor).getTime(),
+    attempts: Number(row.attempts),
   };
 }

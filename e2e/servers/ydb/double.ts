@@ -41,6 +41,8 @@ export interface DoubleOptions {
   record?: boolean;
   /** How many ports it listens on. Discovery names them all. */
   nodes?: number;
+  /** Methods to serve instead of its own, by name. */
+  replaced?: Record<string, Method>;
 }
 
 export interface Double {
@@ -153,6 +155,7 @@ export async function startDouble({
   maxMessageBytes = 64_000_000,
   record,
   nodes = 1,
+  replaced,
 }: DoubleOptions = {}): Promise<Double> {
   const server = new grpc.Server({
     'grpc.max_receive_message_length': maxMessageBytes,
@@ -183,7 +186,8 @@ export async function startDouble({
     Query: QUERY_SERVICE,
   };
   for (const [service, methods] of Object.entries(services)) {
-    for (const [name, method] of Object.entries(methods)) {
+    for (const [name, own] of Object.entries(methods)) {
+      const method = replaced?.[name] ?? own;
       const replies = (exchange: Exchange) => serve(double, name, method, exchange, shared, record);
       const unary: grpc.handleUnaryCall<Buffer, Buffer> = (exchange, answer) =>
         void replies(exchange)

@@ -37,7 +37,7 @@ const TRAILER_BYTES = 17 * 1024;
 const KILL_TIMEOUT_MS = 3000;
 const MAX_SOCKETS = 100;
 
-export function connect(config: ClickHouseConfig): Connection {
+export function connect(config: ClickHouseConfig, isShard = false): Connection {
   const { host, port, tls, user, timeout } = config;
   const address = `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${port}`;
   const agent = tls
@@ -96,7 +96,7 @@ export function connect(config: ClickHouseConfig): Connection {
     } catch (caught) {
       body?.destroy();
       const late = lateError(tail, tag);
-      const error = explainError(late ?? caught, { address, user, timeout });
+      const error = explainError(late ?? caught, { address, user, timeout, isShard });
       const mayRunOn = signal?.aborted || (!late && kindOf(error) === 'transient' && error.cause !== undefined);
       if (mayRunOn && !sharedId) await kill(id);
       signal?.throwIfAborted();
@@ -119,7 +119,7 @@ export function connect(config: ClickHouseConfig): Connection {
       if (!other) return connection;
       const key = `${other.host}:${other.port}`;
       // The connection's database need not exist there.
-      const opened = others.get(key) ?? connect({ ...config, ...other, database: 'system' });
+      const opened = others.get(key) ?? connect({ ...config, ...other, database: 'system' }, true);
       others.set(key, opened);
       return opened;
     },

@@ -1,6 +1,7 @@
 // How values get from ClickHouse into DuckDB. It is all done in SQL, since a read-only user can change no setting.
 import { quoteName } from '@/lib/sql-text';
 import { DUCK_INTEGERS } from '@/server/connectors/number-conversions';
+import { NANOS_PER_DAY } from '@/server/connectors/time-conversions';
 import { fieldAt } from '@/server/connectors/value-checks';
 import { INTERVAL_UNITS, orNull, type ClickHouseType } from './types';
 
@@ -33,7 +34,9 @@ export interface Decoding {
 }
 
 const same: Sql = (value) => value;
-const LAST_NANOSECOND = 2n ** 63n - 1n;
+/** Of DuckDB's TIMESTAMP_NS: it cannot print one before 1677-09-22, and calls the very last one infinity. */
+const FIRST_NANOSECOND = -106_751n * NANOS_PER_DAY;
+const LAST_NANOSECOND = 2n ** 63n - 2n;
 
 export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth = 0): Decoding {
   const leaf = (as: string, wire: string, server = same, duck = same, risks: Decoding['risks'] = []): Decoding => ({
@@ -98,13 +101,12 @@ export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth =
         return leaf('TIMESTAMP WITH TIME ZONE', 'Int64', ticks, (value) => `make_timestamptz(${value} * ${micros})`);
       }
       if (has('wideTimeColumns')) return leaf('VARCHAR', 'String', (value) => `toString(${value}, 'UTC')`);
-      // DuckDB has nanoseconds only without a zone, and calls the very last one infinity.
+      // DuckDB has nanoseconds only without a zone.
       const nanos = 10n ** BigInt(9 - type.precision);
-      const limit = LAST_NANOSECOND / nanos;
-      const timestamp: Sql = (value) =>
-        `if(${value} = ${LAST_NANOSECOND}, TIMESTAMP_NS 'infinity', make_timestamp_ns(${value} * ${nanos}))`;
-      const risks = nanos > 1n ? tooWide((value) => `abs(${ticks(value)}) > ${limit}`) : [];
-      return leaf('TIMESTAMP_NS', 'Int64', ticks, timestamp, risks);
+      const risks = tooWide(
+        (value) => `${ticks(value)} NOT BETWEEN ${FIRST_NANOSECOND / nanos} AND ${LAST_NANOSECOND / nanos}`,
+      );
+      return leaf('TIMESTAMP_NS', 'Int64', ticks, (value) => `make_timestamp_ns(${value} * ${nanos})`, risks);
     }
     case 'interval': {
       const unit = INTERVAL_UNITS[type.unit];

@@ -1,18 +1,18 @@
 import { MillraceError } from '@/lib/errors';
-import type { Load, LoadContext } from '@/server/connectors/sink';
+import type { LoadContext } from '@/server/connectors/sink';
 import { insertChunk } from './insert';
 import { addColumnsSql } from './new-table';
 import { optimize } from './publish';
 import { formatTableName } from './sql';
 import { runDefinition } from './staging';
 import type { Place } from './target';
-import type { WritePlan } from './writer';
+import type { Share, WritePlan } from './writer';
 
 /** How long a replicated table remembers an INSERT by default. */
 const REMEMBERED_MS = 60 * 60 * 1000;
 
 /** One place's share of a load that is not staged. */
-export function directLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Omit<Load, 'cut'> {
+export function directLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Share {
   const { settings, columns, strategy } = plan;
   const { steps, signal } = context;
   const connection = plan.connection.at(place.address);
@@ -43,6 +43,7 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
     },
     // Others may be writing to the table too, so its count proves nothing.
     verify: async () => {},
+    partitions: async () => [],
     async publish(chunks) {
       if (strategy.upsert && settings.optimize && chunks.length > 0)
         await steps.do(`optimize-${index}`, () => optimize({ connection, table }, context.log));

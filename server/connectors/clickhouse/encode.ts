@@ -66,6 +66,10 @@ export function encodingOf(
     const item = fromItem && encodingOf(fromItem, toItem, options, depth + 1);
     return item && listOf(item, entries ? (map) => `map_entries(${map})` : same, options, depth);
   }
+  if (to.kind === 'tuple' && to.nullable) {
+    const tuple = tupleOf(from, to, options, depth + 1);
+    return tuple && optional(tuple, depth);
+  }
   const encoding = to.kind === 'tuple' ? tupleOf(from, to, options, depth) : leafOf(from, to, options);
   return encoding && { ...encoding, rules: [...(to.nullable ? [] : [NOT_NULL]), ...encoding.rules] };
 }
@@ -84,6 +88,17 @@ function listOf(item: Encoding, items: (value: string) => string, options: Encod
   };
 }
 
+/** A tuple that may be NULL travels as a list of one or none, so that its fields need not be Nullable. */
+function optional(tuple: Encoding, depth: number): Encoding {
+  const each = `_item${depth}`;
+  return {
+    wire: `Array(${tuple.wire})`,
+    sql: (struct) => `if(${struct} IS NULL, [], [${tuple.sql(struct)}])`,
+    server: (list) => `arrayElementOrNull(arrayMap(${each} -> ${tuple.server(each)}, ${list}), 1)`,
+    rules: tuple.rules,
+  };
+}
+
 function tupleOf(
   from: DataType,
   to: ClickHouseType & { fields: TupleField[] },
@@ -98,7 +113,6 @@ function tupleOf(
     return encoding ? [{ ...encoding, index: from.fields.indexOf(source) }] : [];
   });
   if (new Set(fields.map(({ index }) => index)).size < to.fields.length) return undefined;
-  // Nullable(Tuple) needs a setting wherever it is spelt, so a NULL is refused rather than carried.
   return {
     wire: `Tuple(${fields.map(({ wire }, at) => `f${at} ${wire}`).join(', ')})`,
     sql: (struct) =>
@@ -106,7 +120,7 @@ function tupleOf(
     // A cast between tuples whose fields are named differently gives zeros, so this one has no names.
     server: (tuple) =>
       `tuple(${fields.map(({ server }, at) => server(`tupleElement(${tuple}, ${at + 1})`)).join(', ')})`,
-    rules: [...(to.nullable ? [NOT_NULL] : []), ...fields.flatMap(({ index, rules }) => onField(index, rules))],
+    rules: fields.flatMap(({ index, rules }) => onField(index, rules)),
   };
 }
 

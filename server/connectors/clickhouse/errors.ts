@@ -37,9 +37,9 @@ const TRANSIENT = new Set([
 
 const SIGN_IN = new Set(['AUTHENTICATION_FAILED', 'REQUIRED_PASSWORD', 'UNKNOWN_USER', 'WRONG_PASSWORD']);
 
-type Peer = { address: string; user: string; timeout: number };
+type Peer = { address: string; user: string; timeout: number; isShard: boolean };
 
-export function explainError(error: unknown, { address, user, timeout }: Peer): MillraceError {
+export function explainError(error: unknown, { address, user, timeout, isShard }: Peer): MillraceError {
   if (error instanceof MillraceError) return error;
   if (error instanceof ClickHouseError) {
     const type = error.type ?? '';
@@ -68,13 +68,15 @@ export function explainError(error: unknown, { address, user, timeout }: Peer): 
   if (/^(EPROTO|ERR_SSL)/.test(code)) return failed(`${address} does not speak TLS. Check the port, or turn TLS off.`);
   if (code.startsWith('HPE_') || message.includes('is for clickhouse-client'))
     return failed(`${address} is not ClickHouse's HTTP port, which is usually 8123, or 8443 with TLS.`);
-  if (code === 'ENOTFOUND') return failed(`ClickHouse cannot be reached: the host of ${address} is not known.`);
+  const check = isShard
+    ? `It is a shard: list the shards' addresses in the connection, or set "distributed" to through.`
+    : 'Check the host and port, and that it runs.';
+  if (code === 'ENOTFOUND')
+    return failed(`ClickHouse cannot be reached: the host of ${address} is not known. ${check}`);
   if (code === 'ENOSPC') return failed('The disk is full. Free some space, or point MILLRACE_HOME at a larger disk.');
   if (/^(ECONNREFUSED|E(HOST|NET)UNREACH|EAI_AGAIN)$/.test(code)) {
     const cause = code === 'ECONNREFUSED' ? 'connection refused' : code;
-    return transient(
-      `ClickHouse cannot be reached at ${address} (${cause}). Check the host and port, and that it runs.`,
-    );
+    return transient(`ClickHouse cannot be reached at ${address} (${cause}). ${check}`);
   }
   if (message.startsWith('Timeout'))
     return transient(`ClickHouse at ${address} was silent for ${timeout} s. If it needs longer, raise the timeout.`);

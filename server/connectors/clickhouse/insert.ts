@@ -62,6 +62,7 @@ export async function insertChunk(
     insert_deduplication_token: deduplicates ? token : undefined,
     insert_distributed_sync: Number(settings.insertDistributedSync),
     insert_quorum: settings.insertQuorum,
+    enable_nullable_tuple_type: 1,
     // Otherwise the JSON type rewrites strings that look like dates.
     input_format_try_infer_dates: 0,
     input_format_try_infer_datetimes: 0,

@@ -7,7 +7,7 @@ import { Readable } from 'node:stream';
 import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import { quoteName, quoteText } from '@/lib/sql-text';
-import { cutChunks, readParquet, type ChunkLayout } from '@/server/connectors/cut-chunks';
+import { cutChunks, KEEP_SIGNED_ZERO, readParquet, type ChunkLayout } from '@/server/connectors/cut-chunks';
 import type { Load, Steps } from '@/server/connectors/sink';
 import type { Duck } from '@/server/duckdb/duck';
 import { collapses, describeSelect, type TableColumn } from './catalog';
@@ -15,7 +15,7 @@ import type { ColumnPlan, SentColumn } from './column-plan';
 import type { Connection } from './connection';
 import { decodingOf } from './decode';
 import { download } from './download';
-import { identifier, keyParts, literal, namesIn, parseCall, plainName } from './sql';
+import { identifier, isRandom, keyParts, literal, namesIn, parseCall, plainName } from './sql';
 import type { Sharding, Target } from './target';
 import { orNull, parseClickHouseType } from './types';
 
@@ -25,10 +25,14 @@ export type Keys = { shard?: string; partition: string[]; order: string[] };
 /** The server holds a whole chunk in memory. */
 const MAX_CHUNK_BYTES = 64 * 1024 * 1024;
 const KEY_ROWS_PER_REQUEST = 1_000_000;
-const RANDOM = /\b(rand\w*|generate\w+|now\w*|today)\(/i;
 
-/** With no version column, such an engine goes by the order in which rows arrive. */
-export function goesByArrival({ table }: ColumnPlan, target: Target): boolean {
+/** With no version column, such an engine goes by the order in which rows arrive. An upsert's keys do not repeat. */
+export function goesByArrival(
+  { table }: ColumnPlan,
+  { mode, staging }: ClickHouseWriteSettings,
+  target: Target,
+): boolean {
+  if (mode === 'upsert' && staging && target.places[0].mayStage) return false;
   const { engine, definition } = target.local ?? table;
   const versioned = namesIn(parseCall(definition.engine).args.join()).length > 0 && engine.includes('Replacing');
   return collapses(engine) && /Replacing|Collapsing|Coalescing/.test(engine) && !versioned;
@@ -39,9 +43,9 @@ export function chooseKeys(columns: ColumnPlan, settings: ClickHouseWriteSetting
   const routed = target.places[0].shard !== undefined;
   const { sharding } = target;
   const clusters = settings.clusterByPartition;
-  const shard = sharding && (routed || (clusters && !RANDOM.test(sharding.key))) ? shardSql(sharding) : undefined;
+  const shard = sharding && (routed || (clusters && !isRandom(sharding.key))) ? shardSql(sharding) : undefined;
   const chance =
-    routed && inputsOf([sharding?.key ?? ''], columns, target).unsent.find(({ defaultSql }) => RANDOM.test(defaultSql));
+    routed && inputsOf([sharding?.key ?? ''], columns, target).unsent.find(({ defaultSql }) => isRandom(defaultSql));
   if (chance) {
     const message = `The sharding key needs "${chance.name}", which the server makes up. Send it, or set "distributed" to through.`;
     throw new MillraceError(message, { field: 'distributed' });
@@ -110,22 +114,22 @@ export function cutter(cutting: Cutting): Load['cut'] {
   const all = [...(keys.shard ? [keys.shard] : []), ...keys.partition, ...keys.order];
   const computed = [...new Set(all.filter((key) => !wireOf(key)))];
   const nameOf = (key: string) => wireOf(key) ?? `_key${computed.indexOf(key)}`;
+  const keepsOrder = goesByArrival(columns, settings, target);
   const layout: ChunkLayout = {
     columns: columns.sent.map(({ wire }) => wire),
     splitBy: keys.shard && nameOf(keys.shard),
     clusterBy: keys.partition.map(nameOf),
-    sortBy: [...keys.order.map(nameOf), ...(goesByArrival(columns, target) ? ['_row'] : [])],
+    sortBy: [...keys.order.map(nameOf), ...(keepsOrder ? ['_row'] : [])],
   };
 
   return async (select, folder, options) => {
     const rows = `SELECT ${encoded.join(', ')} FROM (\n${select}\n) AS batch`;
-    if (all.length === 0) return cutChunks(duck, rows, folder, limits, options);
-    if (computed.length === 0 && !layout.sortBy.includes('_row'))
-      return cutChunks(duck, rows, folder, { ...limits, layout }, options);
+    if (computed.length === 0 && !keepsOrder)
+      return cutChunks(duck, rows, folder, { ...limits, ...(all.length > 0 && { layout }) }, options);
 
     const spool = path.join(folder, 'spool.parquet');
     const count = await duck.run(
-      `COPY (${rows}) TO ${quoteText(spool)} (FORMAT parquet, COMPRESSION lz4_raw)`,
+      `COPY (${rows}) TO ${quoteText(spool)} (FORMAT parquet, ${KEEP_SIGNED_ZERO}, COMPRESSION lz4_raw)`,
       options,
     );
     const { signal } = options;
@@ -176,7 +180,7 @@ async function computeKeys(cutting: Cutting, keys: string[], spool: string, coun
     await duck.run(
       `COPY (SELECT ${['file_row_number AS _row', ...sent.map(({ wire }) => wire)].join(', ')} FROM ${readParquet(spool)}
              WHERE file_row_number >= ${start} AND file_row_number < ${start + KEY_ROWS_PER_REQUEST})
-       TO ${quoteText(question)} (FORMAT parquet, COMPRESSION lz4_raw)`,
+       TO ${quoteText(question)} (FORMAT parquet, ${KEEP_SIGNED_ZERO}, COMPRESSION lz4_raw)`,
       { signal },
     );
     const file = `${spool}.keys${files.length}`;

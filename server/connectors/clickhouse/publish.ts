@@ -59,13 +59,14 @@ export async function move(delivery: Delivery): Promise<void> {
   );
 }
 
-/** With `all`, partitions that have no staged rows are dropped. */
-export async function replacePartitions(delivery: Delivery, all: boolean): Promise<void> {
+/** A partition that is to be replaced and has no staged rows here, as on another shard than theirs, is dropped. */
+export async function replacePartitions(delivery: Delivery, replaced: 'all' | string[]): Promise<void> {
   const { connection, stage, table, partitions } = delivery;
-  const others = all ? (await countPartitions(connection, table)).filter(({ id }) => !partitions.includes(id)) : [];
+  const ids = replaced === 'all' ? (await countPartitions(connection, table)).map(({ id }) => id) : replaced;
+  const others = [...new Set(ids)].filter((id) => !partitions.includes(id));
   await alter(delivery, table, [
     ...partitions.map((id) => `REPLACE ${partition(id)} FROM ${tableSql(stage)}`),
-    ...others.map(({ id }) => `DROP ${partition(id)}`),
+    ...others.map((id) => `DROP ${partition(id)}`),
   ]);
 }
 
@@ -83,7 +84,7 @@ export async function assemble(delivery: Delivery, definition: (name: TableName)
 }
 
 /** Also proves that the staged parts still fit the table. */
-export const assembleTwin = (delivery: Delivery) =>
+const assembleTwin = (delivery: Delivery) =>
   assemble(delivery, (name) => `CREATE TABLE ${tableSql(name)} AS ${tableSql(delivery.table)}`);
 
 /**
@@ -131,11 +132,6 @@ export function keysInStage({ stage }: Delivery, keys: string[]): string {
 export async function deleteAndAttach(delivery: Delivery, condition: string): Promise<void> {
   await assembleTwin(delivery);
   await alter(delivery, delivery.table, [`DELETE WHERE ${condition}`, attachAll(delivery.stage)]);
-}
-
-export async function deleteRows(delivery: Delivery, condition: string): Promise<void> {
-  await assembleTwin(delivery);
-  await alter(delivery, delivery.table, [`DELETE WHERE ${condition}`]);
 }
 
 /** The rows are published by now, so a server that will not merge is only worth a line in the log. */

@@ -174,6 +174,7 @@ async function readSettings(connection: Connection, { settings }: ClickHouseRead
   const wanted = {
     ...WHOLE_RESULTS,
     output_format_parquet_compression_method: connection.config.compression,
+    output_format_json_quote_64bit_integers: 0,
     cancel_http_readonly_queries_on_client_close: 1,
   };
   return usableSettings(connection, wanted, signal);

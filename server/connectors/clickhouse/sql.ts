@@ -113,6 +113,9 @@ export function namesIn(expression: string): string[] {
   return tokens.filter((token) => !token.startsWith("'") && !token.endsWith('(')).map(unquote);
 }
 
+/** The expression may give another value each time. */
+export const isRandom = (expression: string) => /\b(rand\w*|generate\w+|now\w*|today)\(/i.test(expression);
+
 /** The column's name, if the expression is nothing more. */
 export function plainName(expression: string): string | undefined {
   return new RegExp(`^${NAME}$`, 's').test(expression) ? unquote(expression) : undefined;

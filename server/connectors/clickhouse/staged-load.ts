@@ -1,6 +1,6 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
-import type { Attempt, Chunk, Load, LoadContext } from '@/server/connectors/sink';
+import type { Attempt, Chunk, LoadContext } from '@/server/connectors/sink';
 import { UntouchedError } from '@/server/connectors/untouched-error';
 import { describeSelect, requireTable } from './catalog';
 import { isServerError } from './errors';
@@ -12,7 +12,7 @@ import { formatTableName, identifier, tableSql, type TableName } from './sql';
 import { attemptName, countPartitions, createStageSql, runDefinition, stagingName } from './staging';
 import type { Place } from './target';
 import type { StagedView } from './views';
-import type { WritePlan } from './writer';
+import type { Share, WritePlan } from './writer';
 
 /** The server checks for these before it changes anything. */
 const REFUSALS = ['INCOMPATIBLE_COLUMNS', 'BAD_ARGUMENTS', 'ACCESS_DENIED', 'UNKNOWN_TABLE'];
@@ -20,7 +20,7 @@ const REFUSALS = ['INCOMPATIBLE_COLUMNS', 'BAD_ARGUMENTS', 'ACCESS_DENIED', 'UNK
 type Staged = { stage: TableName; partitions: string[] };
 
 /** One place's share of a load. `index` keeps its steps and tables apart from those of the others. */
-export function stagedLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Omit<Load, 'cut'> {
+export function stagedLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Share {
   const { settings, columns, strategy, where } = plan;
   const { id: loadId, steps, signal, log } = context;
   const connection = plan.connection.at(place.address);
@@ -33,7 +33,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
       (await connection.rows<{ _rows: string }>(`SELECT toString(count()) AS _rows FROM ${sql}`, { signal }))[0]?._rows,
     );
 
-  /** Journaled, since publishing empties the stage. `covered`: every staged row meets the condition for deleting. */
+  /** Journaled, since publishing empties the stage. */
   const check = (chunks: Chunk[]) =>
     steps.once(step('count'), async () => {
       const partitions = await countPartitions(connection, stage, signal);
@@ -43,12 +43,21 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
           `${countOf(sent ?? 0, 'row')} were sent for ${name}, but its staging table holds ${formatCount(held ?? 0)}. Run the pipeline afresh.`,
         );
       if (strategy.upsert && !strategy.upsert.versioned) await refuseRepeatedKeys(strategy.upsert.keys);
-      // A condition that fails inside a mutation would leave that stuck in the table.
-      if (where && place.table)
-        log(`${countOf(await count(`${tableSql(table)} WHERE ${where}`), 'row')} of ${name} match the condition.`);
-      const covered = !where || (await count(`${tableSql(stage)} WHERE ${where}`)) === held;
-      return { partitions: partitions.map(({ id }) => id), covered };
+      if (where) await checkCondition(where, held ?? 0);
+      return partitions.map(({ id }) => id);
     });
+
+  async function checkCondition(condition: string, staged: number): Promise<void> {
+    const strays = staged - (await count(`${tableSql(stage)} WHERE ${condition}`));
+    if (strays > 0)
+      throw new MillraceError(
+        `The condition is not true for ${countOf(strays, 'new row')}, which a second run would add again. Filter them out, or widen it.`,
+        { field: 'where' },
+      );
+    // A condition that fails inside a mutation would leave that stuck in the table.
+    if (place.table)
+      log(`The condition matches ${countOf(await count(`${tableSql(table)} WHERE ${condition}`), 'row')} of ${name}.`);
+  }
 
   async function refuseRepeatedKeys(keys: string[]): Promise<void> {
     const list = keys.map(identifier).join(', ');
@@ -137,17 +146,13 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
     return false;
   }
 
-  async function deliver(delivery: publish.Delivery, covered: boolean): Promise<void> {
+  async function deliver(delivery: publish.Delivery, loaded: string[]): Promise<void> {
     const { method, upsert } = strategy;
     if (method === 'exchange') return begin('exchange', () => publish.exchange(delivery));
     if (method === 'replaceAll' || method === 'replacePartitions')
-      return begin('replace', () => publish.replacePartitions(delivery, method === 'replaceAll'));
+      return begin('replace', () => publish.replacePartitions(delivery, method === 'replaceAll' ? 'all' : loaded));
     const condition = method === 'replaceKeys' ? publish.keysInStage(delivery, upsert?.keys ?? []) : where;
-    if (condition && covered) return begin('replace', () => publish.deleteAndAttach(delivery, condition));
-    if (condition) {
-      await begin('delete', () => publish.deleteRows(delivery, condition));
-      return steps.do(step('move'), () => publish.move(delivery));
-    }
+    if (condition) return begin('replace', () => publish.deleteAndAttach(delivery, condition));
     await begin('move', () => publish.move(delivery));
     if (upsert && settings.optimize) await steps.do(step('optimize'), () => publish.optimize(delivery, log));
   }
@@ -170,8 +175,9 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
       await check(chunks);
       await stageViews();
     },
-    async publish(chunks) {
-      const { partitions, covered } = await check(chunks);
+    partitions: check,
+    async publish(chunks, loaded) {
+      const partitions = await check(chunks);
       const delivery = { connection, loadId, stage, table, partitions };
       if (!place.table && (await create(delivery))) {
         if (strategy.upsert?.versioned && settings.optimize)
@@ -180,7 +186,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
       }
       if (columns.added.length > 0)
         await steps.do(step('add-columns'), () => runDefinition(connection, addColumnsSql(table, columns.added)));
-      await deliver(delivery, covered);
+      await deliver(delivery, loaded);
       for (const [at, view] of (await stageViews()).entries())
         await steps.do(step(`move-view${at}`), () => publish.move(view));
     },

@@ -19,7 +19,11 @@ export const attemptName = (loadId: string, database: string, purpose: string) =
 /** Runs DDL that repeats a table's own types and keys, however odd the server finds them. */
 export async function runDefinition(connection: Connection, sql: string, signal?: AbortSignal): Promise<void> {
   const lenient = ['low_cardinality_types', 'fixed_string_types', 'indices', 'primary_key', 'ttl_expressions'];
-  const wanted = { ...Object.fromEntries(lenient.map((what) => [`allow_suspicious_${what}`, 1])), flatten_nested: 0 };
+  const wanted = {
+    ...Object.fromEntries(lenient.map((what) => [`allow_suspicious_${what}`, 1])),
+    flatten_nested: 0,
+    enable_nullable_tuple_type: 1,
+  };
   await connection.run(sql, { signal, settings: await usableSettings(connection, wanted, signal) });
 }
 

@@ -5,8 +5,8 @@ import type { Guarantee } from '@/lib/runs/guarantee';
 import { columnNamed } from '@/server/connectors/match-columns';
 import { isMergeTree, isReplicated, type Table } from './catalog';
 import type { ColumnPlan } from './column-plan';
-import { formatTableName, keyParts, namesIn, parseCall, plainName } from './sql';
-import type { Target } from './target';
+import { formatTableName, isRandom, keyParts, namesIn, parseCall, plainName } from './sql';
+import type { Sharding, Target } from './target';
 
 /** How staged rows get into a table that exists; `direct` when there is no staging. */
 export type Method =
@@ -41,6 +41,7 @@ export function chooseStrategy(columns: ColumnPlan, settings: ClickHouseWriteSet
     throw refuse(`${obstacle}, so its share of the load cannot be staged. ${wayOut}`, 'staging');
   }
   if (target.table?.engine === 'Distributed') checkShards(columns, target);
+  if (upsert && target.sharding) checkKeysStay(upsert.keys, columns, target.sharding, name);
 
   const swaps = target.places.every((place) => place.swaps) && !isReplicated(table.engine);
   const partitioned = isPartitioned(table);
@@ -136,6 +137,18 @@ function planUpsert({ table, sent }: ColumnPlan, settings: ClickHouseWriteSettin
   // Merges stay within a partition, so they would miss a key whose partition has changed.
   const merges = replaces && byKeys(sorting) && (versioned || byKeys(keyParts(table.definition.partitionBy)));
   return { keys, merges, versioned: versioned && merges };
+}
+
+/** Each shard replaces only its own rows, so a key must always go to the same one. */
+function checkKeysStay(keys: string[], { table }: ColumnPlan, { key }: Sharding, name: string): void {
+  const other = namesIn(key).find(
+    (each) => !keys.includes(each) && table.columns.some((column) => column.name === each),
+  );
+  if (other === undefined && !isRandom(key)) return;
+  throw new MillraceError(
+    `${name} cannot take an upsert by ${keys.join(', ')}: its sharding key ${other ? `uses "${other}"` : 'is random'}, so the old row may lie on another shard.`,
+    { field: 'keys' },
+  );
 }
 
 /** Writing the local tables must do just what an INSERT into the Distributed one would. */

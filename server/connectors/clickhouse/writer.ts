@@ -5,7 +5,7 @@ import type { NodeContext } from '@/server/connectors/connector';
 import { fillParameters, trimStatement } from '@/server/connectors/native-sql';
 import type { Chunk, Load, LoadContext, LoadPlan, Sink, ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL } from '@/server/connectors/value-checks';
-import { collapses } from './catalog';
+import { collapses, isReplicated } from './catalog';
 import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { directLoad } from './direct-load';
@@ -29,6 +29,14 @@ export interface WritePlan {
   keys: Keys;
   /** The condition of `replaceWhere`, ready to send. */
   where?: string;
+}
+
+/** One place's share of a load. */
+export interface Share extends Omit<Load, 'cut' | 'publish'> {
+  /** The ids of the partitions that it has staged. */
+  partitions(chunks: Chunk[]): Promise<string[]>;
+  /** `loaded`: the partitions that any share has staged. */
+  publish(chunks: Chunk[], loaded: string[]): Promise<void>;
 }
 
 export function openSink(
@@ -67,7 +75,7 @@ export function openSink(
         statements: statementsOf(plan),
         warnings: [...columns.warnings, ...warningsOf(plan)],
         checks: [...columns.checks, ...keyChecks(plan)],
-        concurrency: goesByArrival(columns, target) && !strategy.upsert ? 1 : settings.concurrency,
+        concurrency: goesByArrival(columns, settings, target) ? 1 : settings.concurrency,
         direct: strategy.method === 'direct',
         start: (load) => startLoad(plan, context, load),
       };
@@ -98,7 +106,8 @@ function startLoad(plan: WritePlan, { duck }: NodeContext, context: LoadContext)
       for (const { load, takes } of shares) await load.verify(chunks.filter(takes));
     },
     async publish(chunks) {
-      for (const { load, takes } of shares) await load.publish(chunks.filter(takes));
+      const loaded = await Promise.all(shares.map(({ load, takes }) => load.partitions(chunks.filter(takes))));
+      for (const { load, takes } of shares) await load.publish(chunks.filter(takes), loaded.flat());
       if (columns.added.length > 0 && target.places[0].address)
         await context.steps.do('add-columns', () =>
           runDefinition(connection, addColumnsSql(target.name, columns.added)),
@@ -126,6 +135,11 @@ function warningsOf({ settings, target, columns: { table }, strategy }: WritePla
     );
   if (settings.mode === 'replacePartitions' && !table.definition.partitionBy)
     warnings.push(`${name} has no PARTITION BY, so all its rows are replaced.`);
+  if (settings.insertQuorum && !(strategy.method === 'direct' && isReplicated((target.local ?? table).engine)))
+    warnings.push(`"insertQuorum" counts only for INSERTs into a replicated table, which this load does not make.`);
+  const deletes = strategy.upsert !== undefined || !['move', 'direct'].includes(strategy.method);
+  if (deletes && target.places.some(({ views }) => views.staged.length > 0))
+    warnings.push(`The materialized views on ${name} get the new rows, and keep what they made of the replaced ones.`);
   if (!settings.insertDistributedSync && table.engine === 'Distributed')
     warnings.push('The run ends once the rows are queued. The shards get them later.');
   return warnings;

@@ -40,7 +40,7 @@ export function listFiles(access: FileAccess, given: string, anyExtension: boole
     const stats = statSync(literal);
     if (stats.isFile()) return { files: [inputFile(literal, given, stats, '')], ignored: [] };
     if (!stats.isDirectory()) throw refusal(`"${given}" is not an ordinary file. Save its data to a file first.`);
-    const found = walk(access, given, Infinity, () => true, false);
+    const found = walk(access, given, { matches: () => true, enters: () => true, hidden: false });
     const isData = (file: InputFile) => anyExtension || formatByName(file.name) !== undefined;
     const files = found.filter(isData);
     if (files.length === 0)
@@ -48,35 +48,46 @@ export function listFiles(access: FileAccess, given: string, anyExtension: boole
     return { files, ignored: found.filter((file) => !isData(file)).map((file) => file.name) };
   }
 
-  const { base, glob, isGlob } = picomatch.scan(given.split(path.sep).join('/'), { noext: true, nonegate: true });
+  const { base, glob, isGlob } = picomatch.scan(given.split(path.sep).join('/'), { nonegate: true });
   if (!isGlob) {
     const folder = path.dirname(literal);
     const siblings = existsSync(folder) && statSync(folder).isDirectory() ? readdirSync(folder) : [];
     const hint = didYouMean(path.basename(literal), siblings) || ' Check the path.';
     throw refusal(`The file "${given}" does not exist.${hint}`);
   }
-  const depth = glob.includes('**') ? Infinity : glob.split('/').length;
-  const matches = picomatch(glob, { dot: true, noext: true, nonegate: true });
-  const files = existsSync(resolveAllowed(access, base))
-    ? walk(access, base, depth, matches, /(^|\/)[._]/.test(glob))
-    : [];
+
+  const files = existsSync(resolveAllowed(access, base)) ? walk(access, base, globFilter(glob)) : [];
   if (files.length === 0) throw refusal(`No file matches "${given}". Check the path.`);
   return { files, ignored: [] };
 }
 
-function walk(
-  access: FileAccess,
-  base: string,
-  depth: number,
-  matches: (relative: string) => boolean,
-  hidden: boolean,
-): InputFile[] {
+/** Tests on paths below a folder. What fails both is not looked at, so a stray link does no harm. */
+interface Filter {
+  matches(file: string): boolean;
+  enters(folder: string): boolean;
+  hidden: boolean;
+}
+
+function globFilter(glob: string): Filter {
+  // Brackets are common in the names of files, as in "report (1).csv".
+  const matcher = (pattern: string) => picomatch(pattern.replace(/[()]/g, '\\$&'), { dot: true, nonegate: true });
+  const folders = glob.split('/').slice(0, -1);
+  const levels = folders.map((_, index) => matcher(folders.slice(0, index + 1).join('/')));
+  const anyDepth = /\*\*|\{[^}]*\//.test(glob);
+  return {
+    matches: matcher(glob),
+    enters: (folder) => anyDepth || levels.some((level) => level(folder)),
+    hidden: /(^|\/)[._]/.test(glob),
+  };
+}
+
+function walk(access: FileAccess, base: string, { matches, enters, hidden }: Filter): InputFile[] {
   const files: InputFile[] = [];
   const visit = (folder: string, relative: string, ancestors: string[]) => {
     for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => byName(a.name, b.name))) {
       if (!hidden && HIDDEN.test(entry.name)) continue;
       const inner = path.posix.join(relative, entry.name);
-      const mayDescend = ancestors.length < depth && !entry.isFile();
+      const mayDescend = !entry.isFile() && enters(inner);
       if (!mayDescend && !matches(inner)) continue;
       const name = path.join(base, inner);
       const real = entry.isSymbolicLink() ? resolveAllowed(access, name) : path.join(folder, entry.name);

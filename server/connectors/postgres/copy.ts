@@ -6,6 +6,9 @@ const COPY_DATA = 0x64;
 /** A message starts with its type, and a length that counts itself. */
 const HEADER_BYTES = 5;
 const READ_BYTES = 1 << 20;
+const WRITE_BYTES = 1 << 18;
+/** A header for the reader to skip. It would take a first value that starts with U+FEFF for a byte order mark. */
+const FIRST_LINE = 'rows\n';
 
 export type Download = { rows: number; longestRow: number };
 
@@ -53,18 +56,26 @@ export async function copyToFile(
   client: pg.Client,
   sql: string,
   file: string,
-  onLines: (lines: number) => void,
+  onRows: (rows: number) => void,
 ): Promise<Download> {
   const { stream } = client.connection;
   const [driver] = stream.listeners('data') as ((bytes: Buffer) => void)[];
   if (!driver) throw new Error('The driver is not listening to its socket.');
   const descriptor = openSync(file, 'w');
   const splitter = new CopySplitter(driver);
+  const pending: Buffer[] = [Buffer.from(FIRST_LINE)];
+  let pendingBytes = 0;
+  // Blocking is the backpressure: the socket is not read while the disk is behind.
+  function flush() {
+    writeFileSync(descriptor, Buffer.concat(pending.splice(0)));
+    pendingBytes = 0;
+    onRows(splitter.messages);
+  }
   function receive(piece: Buffer) {
     try {
-      // Blocking is the backpressure: the socket is not read while the disk is behind.
-      writeFileSync(descriptor, splitter.split(piece));
-      onLines(splitter.messages);
+      pending.push(splitter.split(piece));
+      pendingBytes += piece.length;
+      if (pendingBytes >= WRITE_BYTES) flush();
     } catch (error) {
       stream.destroy(error as Error);
     }
@@ -73,6 +84,7 @@ export async function copyToFile(
   try {
     const results = [await client.query(sql)].flat();
     stream.on('data', driver);
+    flush();
     return { rows: Number(results.at(-1)?.rowCount), longestRow: splitter.longest };
   } finally {
     stream.off('data', receive);

@@ -126,7 +126,7 @@ export function decodingOf(type: PostgresType, server: ServerFacts, plainScale: 
         misfit: { when: (value) => `NOT isfinite(${value})`, what: 'an infinite interval' },
       };
     case 'bytea':
-      return { type: 'BLOB', parse: (text) => `unhex(${text}[3:])` };
+      return { type: 'BLOB', parse: (text) => `unhex(ltrim(${text}, '\\x'))` };
     case 'jsonb':
       return { type: 'JSON' };
     case 'json':

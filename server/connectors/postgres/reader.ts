@@ -16,7 +16,7 @@ import type { Session } from './session';
 import { lockSql, SharedSnapshot, type Moment } from './snapshot';
 import { splitByColumn, splitByPages, WHOLE, type Slice } from './split';
 import { milliseconds, setLocal } from './sql';
-import { copyOutSql, csvToParquet } from './to-parquet';
+import { copyOutSql, toParquet } from './to-parquet';
 
 /** With a moment, the partition is one of several that share its snapshot. */
 type Spec = { where?: string; moment?: Moment };
@@ -81,21 +81,20 @@ export async function openSource(
       return all.map(({ label, where, rows }) => ({ label, rows, spec: { where, moment } }));
     },
     async fetch(scan, { partition: { spec }, file }, { signal, onRows }) {
-      const csv = `${file}.csv`;
-      const copy = (session: Session) =>
-        session.download(copyOutSql(queries.server(scan, spec.where)), csv, (lines) => onRows(Math.max(0, lines - 1)));
+      const text = `${file}.txt`;
+      const copy = (session: Session) => session.download(copyOutSql(queries.server(scan, spec.where)), text, onRows);
       try {
         const download = await (spec.moment
           ? snapshot.read(spec.moment, { settings: timeout, signal }, copy)
           : read(signal, copy));
-        await csvToParquet(context.duck, queries.outputs(scan), { ...download, csv, file }, signal).catch(
+        await toParquet(context.duck, queries.outputs(scan), { ...download, text, file }, signal).catch(
           async (error: unknown) => {
             signal.throwIfAborted();
             throw (await typed.explainMisfit(signal)) ?? error;
           },
         );
       } finally {
-        await rm(csv, { force: true });
+        await rm(text, { force: true });
       }
     },
     allFetched: () => snapshot.release(),

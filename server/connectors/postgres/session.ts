@@ -48,8 +48,8 @@ export class Session implements Transaction {
     return (await this.call(() => this.client.query(query))).fields.map(fieldOf);
   }
 
-  download(sql: string, file: string, onLines: (lines: number) => void): Promise<Download> {
-    return this.call(async () => copyToFile(this.client, await this.withDeferred(sql), file, onLines));
+  download(sql: string, file: string, onRows: (rows: number) => void): Promise<Download> {
+    return this.call(async () => copyToFile(this.client, await this.withDeferred(sql), file, onRows));
   }
 
   upload(sql: string, file: string): Promise<number> {

@@ -10,7 +10,7 @@ import { textOf } from './value-text';
 import { copyBytes, Cursor, HIGH_128, TAG, UUID_ORDER } from './wire';
 
 /** A column of a result. The type's `duck` is VARCHAR for a String that is read as text. */
-export type ResultColumn = { name: string; type: YdbType };
+export type ResultColumn = { name: string; type: YdbType; nullable?: boolean };
 
 export function shapeOf({ carrier, digits, duck, unit }: YdbType): ColumnShape {
   if (digits) return { physical: PHYSICAL.fixed16, converted: CONVERTED.decimal, scale: digits.scale };

@@ -1,6 +1,6 @@
 import type { Column } from '@/lib/types/column';
 import { filterConditions, type Dialect, type Operand } from '@/server/connectors/dialect';
-import type { Measure, Scan } from '@/server/connectors/scan';
+import type { Measure, Ordering, Scan } from '@/server/connectors/scan';
 import type { ResultColumn } from './decode-rows';
 import { columnType, type YdbType } from './types';
 import { identifier, identifiers, literal } from './yql';
@@ -29,7 +29,7 @@ function operandOf({ name, type }: ResultColumn): Operand | undefined {
 export interface Clauses {
   from: string;
   where?: (string | undefined)[];
-  /** Columns to sort by. They are selected too. */
+  /** Columns to sort by, where the scan has no order of its own. */
   inOrderOf?: string[];
 }
 
@@ -51,7 +51,13 @@ export function scanQueries(columns: ResultColumn[]): ScanQueries {
     const { type } = stored(measure.column);
     return measure.function === 'sum' ? columnType(type.carrier === 'int32' ? 'Int64' : 'Uint64') : type;
   }
-  const dialect: Dialect = { operand: (column) => operandOf(stored(column)), aggregates: true };
+  /** In YQL a NULL is the least value. */
+  function sortTerm({ column, descending, nullsFirst }: Ordering): string {
+    const name = identifier(column.name);
+    const movesNulls = stored(column).nullable !== false && nullsFirst === descending;
+    return `${movesNulls ? `(${name} IS NULL)${nullsFirst ? ' DESC' : ''}, ` : ''}${name}${descending ? ' DESC' : ''}`;
+  }
+  const dialect: Dialect = { operand: (column) => operandOf(stored(column)), sorts: true, aggregates: true };
 
   return {
     dialect,
@@ -61,17 +67,18 @@ export function scanQueries(columns: ResultColumn[]): ScanQueries {
     ],
     select(scan, { from, where = [], inOrderOf = [] }) {
       const names = scan.columns.map(({ name }) => name);
+      const sortedBy = scan.order?.map(({ column }) => column.name) ?? inOrderOf;
       const measures = (scan.measures ?? []).map(
         ({ function: call, column, name }) =>
           `${call.toUpperCase()}(${column ? identifier(column.name) : '*'}) AS ${identifier(name)}`,
       );
       const conditions = [...filterConditions(dialect, scan.filters), ...where].filter(Boolean);
       return [
-        `SELECT ${[...[...new Set([...names, ...inOrderOf])].map(identifier), ...measures].join(', ')}`,
+        `SELECT ${[...[...new Set([...names, ...sortedBy])].map(identifier), ...measures].join(', ')}`,
         `FROM ${from}`,
         conditions.length > 0 && `WHERE ${conditions.join(' AND ')}`,
         scan.measures && names.length > 0 && `GROUP BY ${identifiers(names)}`,
-        inOrderOf.length > 0 && `ORDER BY ${identifiers(inOrderOf)}`,
+        sortedBy.length > 0 && `ORDER BY ${scan.order?.map(sortTerm).join(', ') ?? identifiers(inOrderOf)}`,
         scan.limit !== undefined && `LIMIT ${scan.limit}`,
       ]
         .filter(Boolean)

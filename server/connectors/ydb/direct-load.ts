@@ -17,16 +17,17 @@ export function directLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
   const upload = uploader(plan, path, context);
   const change = (yql: string) => runQuery(connection, { yql, transaction: 'none', signal });
 
-  async function create(): Promise<void> {
-    await change(createTableYql(path, columns.layout, settings));
-    // IF NOT EXISTS compares nothing, and another may have been first.
-    const made = await describeTable(connection, path, signal);
+  /** Another may have made the table first, or changed it while the rows were being read. */
+  async function compare(): Promise<void> {
+    const current = await describeTable(connection, path, signal);
     const keyOf = (layout?: typeof columns.layout) => JSON.stringify(layout?.key.map(({ name }) => name));
-    const isThere = columns.sent.every(({ name, type }) =>
-      made?.columns.some((each) => each.name === name && each.type.text === type.text),
+    const fits = columns.sent.every(({ name, type }) =>
+      current?.columns.some((each) => each.name === name && each.type.text === type.text),
     );
-    if (!isThere || keyOf(made) !== keyOf(columns.layout))
-      throw new MillraceError(`${path} was created during this run, differently. Run the pipeline afresh.`);
+    if (!fits || keyOf(current) !== keyOf(columns.layout))
+      throw new MillraceError(
+        `${path} was created or altered during this run, and is not what these rows were made for. Run the pipeline afresh.`,
+      );
   }
 
   async function addColumns(): Promise<void> {
@@ -46,8 +47,9 @@ export function directLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
       log(`${path} has been created meanwhile, so nothing is written.`);
       return false;
     }
-    if (!table) await steps.do('create', create);
+    if (!table) await steps.do('create', () => change(createTableYql(path, columns.layout, settings)));
     if (columns.added.length > 0) await steps.do('add-columns', addColumns);
+    await steps.do('compare', compare);
     if (table && mode === 'overwrite')
       await steps.do('empty', () => runQuery(connection, { yql: emptyTableYql(path), transaction: 'write', signal }));
     return true;

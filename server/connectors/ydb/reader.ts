@@ -26,8 +26,9 @@ export async function openSource(
   const relation = await openRelation(connection, settings, context);
   const { prelude, from, stored } = relation;
   const key = stored?.table.key ?? [];
-  const read = relation.columns.map(({ name, type }) => ({
+  const read = relation.columns.map(({ name, type, nullable }) => ({
     name,
+    nullable,
     type: type.name === 'String' && settings.stringAs === 'text' ? { ...type, duck: 'VARCHAR' } : type,
   }));
   const clash = read.find(

@@ -104,7 +104,10 @@ export function runSelect(tokens: Tokens, script: Script, isOutermost: boolean):
   const kept = rows.filter(whereClause(tokens, columns, script));
   const keys = tokens.take('GROUP BY') ? tokens.list(() => tokens.name()) : [];
   const order = tokens.take('ORDER BY')
-    ? tokens.list(() => ({ name: tokens.name(), sign: tokens.take('DESC') ? -1 : (tokens.take('ASC'), 1) }))
+    ? tokens.list(() => ({
+        expression: parseExpression(tokens),
+        sign: tokens.take('DESC') ? -1 : (tokens.take('ASC'), 1),
+      }))
     : [];
   const limit = tokens.take('LIMIT') ? Number(tokens.of('number')) : undefined;
 
@@ -131,9 +134,10 @@ export function runSelect(tokens: Tokens, script: Script, isOutermost: boolean):
         keys.map((name) => names.indexOf(name)),
       )
     : kept.map((row) => [row]);
-  const terms = order.map(({ name, sign }) => ({
+  const terms = order.map(({ expression, sign }) => ({
     sign,
-    ...(outputs.find((output) => output.name === name) ?? compile({ kind: 'column', name }, scope)),
+    ...(outputs.find(({ name }) => expression.kind === 'column' && name === expression.name) ??
+      compile(expression, scope)),
   }));
   if (terms.length > 0 && (isOutermost || limit !== undefined))
     groups.sort((a, b) =>

@@ -8,6 +8,8 @@ import { namer, type Cell, type Reader, type Row } from './table';
 export type GridRow = Row & {
   /** As it is in the file, for a reject. */
   text?: string;
+  /** A row that a sheet leaves out, which is what a blank line is to CSV. */
+  absent?: boolean;
 };
 
 export interface Grid {
@@ -21,6 +23,7 @@ export interface Grid {
 }
 
 const HEAD_ROWS = 100;
+const TOTAL = /^((grand )?totals?|totale|totaal|sum|summe|gesamt|итого|всего|合計|合计):?$/i;
 
 /** The table in a grid of cells: finds the header, names the columns and drops what surrounds the rows. */
 export async function* gridRows<Item extends GridRow>(
@@ -31,13 +34,18 @@ export async function* gridRows<Item extends GridRow>(
   const { skipLines = 0 } = reader.settings;
   let head: Item[] = [];
   let body: ((rows: Item[]) => (Item | Row)[]) | undefined;
+  let last: Row | undefined;
+  const noted = (rows: (Item | Row)[]) => {
+    last = rows.at(-1) ?? last;
+    return rows;
+  };
   const start = () => {
     const { rest, layout } = readHeader(reader, head, grid);
     body = bodyReader(reader, grid, layout);
-    return body(rest);
+    return noted(body(rest));
   };
   for await (const batch of batches) {
-    if (body) yield body(batch);
+    if (body) yield noted(body(batch));
     else {
       // Leading empty rows are dropped at once, or a file of nothing else would fill the memory.
       const rows = batch.filter((row) => row.line > skipLines);
@@ -48,6 +56,11 @@ export async function* gridRows<Item extends GridRow>(
     }
   }
   if (!body) yield start();
+  const label = last?.cells.find(isFilled)?.trim();
+  if (label && TOTAL.test(label) && reader.settings.skipFooter === undefined)
+    reader.table.warnings.push(
+      `The last row of "${reader.file.name}" starts with "${label}". If it is not data, set "skipFooter" to 1.`,
+    );
 }
 
 interface Layout {
@@ -159,7 +172,9 @@ function bodyReader<Item extends GridRow>({ settings, table }: Reader, grid: Gri
     for (const row of rows) {
       const { cells } = row;
       if (!row.fault) {
-        const blank = !grid.ragged && cells.length === 1 && table.names.length > 1 && !isFilled(cells[0]);
+        const blank = grid.ragged
+          ? row.absent && emptyRows !== 'keep'
+          : cells.length === 1 && table.names.length > 1 && !isFilled(cells[0]);
         if (blank && cells[0] != null) grid.onMended?.();
         if (blank) continue;
         if (cells.every((cell) => cell == null || (cell === '' && emptyIsNull))) {

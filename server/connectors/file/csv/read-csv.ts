@@ -64,15 +64,20 @@ export async function* readCsv(reader: Reader): AsyncGenerator<Row[]> {
     cleaning: () => cleaning,
     onHeader(rows, header) {
       const filled = (rows as CsvRow[]).filter((row) => row.text !== '' && !row.fault);
-      const spaced = ({ cells, loose }: CsvRow) =>
-        loose ?? (cells.length > 1 && cells.slice(1).every((cell) => cell?.startsWith(' ') ?? true));
-      const needless = filled[0]?.cells.some((cell) => /^\w+$/.test(cell ?? '')) ?? false;
+      const afterDelimiters = ({ text }: CsvRow) =>
+        text
+          .replace(/"[^"]*"/g, '"')
+          .split(dialect.delimiter)
+          .slice(1);
+      const spaced = (row: CsvRow) =>
+        row.cells.length > 1 && afterDelimiters(row).every((field) => /^([ "]|$)/.test(field));
+      const needless = filled[0]?.cells.some((cell) => /^[\p{L}\d_ ]+$/u.test(cell ?? '')) ?? false;
       const allQuoted = needless && filled.every((row) => row.quoted === row.cells.length);
       cleaning = {
         trim: settings.trim
           ? settings.trim === 'both'
           : filled.every(spaced) &&
-            filled.some((row) => row.text.includes(`${dialect.delimiter} `)) &&
+            filled.slice(0, 1).some((row) => afterDelimiters(row).some((field) => field.startsWith(' '))) &&
             filled.length > 1,
         emptyIsNull: settings.emptyText ? settings.emptyText === 'null' : allQuoted,
       };

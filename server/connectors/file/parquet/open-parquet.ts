@@ -9,7 +9,7 @@ import { candidateOf, chooseReadings } from '@/server/connectors/file/values/cho
 import { pinnedTypes } from '@/server/connectors/file/values/pinned-types';
 import { asItIs } from '@/server/connectors/file/values/reading';
 import { settle, type Candidate } from '@/server/connectors/file/values/settle';
-import { columnsOf, pinnedOf, typedSelect } from '@/server/connectors/file/values/typed-select';
+import { columnsOf, typedSelect } from '@/server/connectors/file/values/typed-select';
 import type { Part, Source } from '@/server/connectors/source';
 import { mergeColumns, passageOf } from './merge-columns';
 import { parquetSql, type Span } from './parquet-sql';
@@ -92,7 +92,7 @@ async function open(input: Input): Promise<Source<Span>> {
       ...warnings,
     ],
     async split(scan) {
-      await refuseMisreads(input, footers, [...scan.columns, ...columnsOf(pinnedOf(fields))]);
+      await refuseMisreads(input, footers, scan.columns);
       const partitions = await splitParquet(duck, footers);
       return hasBadRows ? partitions.map(({ rows, ...partition }) => partition) : partitions;
     },

@@ -4,6 +4,7 @@ import type { Column } from '@/lib/types/column';
 import { formatType, mapLeaves, parseType, type DataType } from '@/lib/types/data-type';
 import { isScalar, leafChecks, type LeafRule, type Writer } from '@/server/connectors/file/write/writer';
 import type { Duck } from '@/server/duckdb/duck';
+import { parquetOptions } from './parquet-options';
 
 const WIDE_INTEGERS = ['HUGEINT', 'UHUGEINT'];
 
@@ -41,12 +42,14 @@ export function parquetWriter(duck: Duck, columns: Column[]): Writer {
     const changes = stored !== formatType(parsed) || type.includes('STRUCT(');
     return changes ? `CAST(${quoteName(name)} AS ${stored}) AS ${quoteName(name)}` : quoteName(name);
   });
+  // DuckDB's dictionaries take -0.0 and 0.0 for one value.
+  const dictionaries = !columns.some(({ type }) => /FLOAT|DOUBLE/.test(type));
   return {
     checks: leafChecks(columns, RULES),
     warnings: [],
     write: (select, file, options) =>
       duck.run(
-        `COPY (SELECT ${values.join(', ')} FROM (\n${select}\n)) TO ${quoteText(file)} (FORMAT parquet)`,
+        `COPY (SELECT ${values.join(', ')} FROM (\n${select}\n)) TO ${quoteText(file)} (${parquetOptions(columns.length, { dictionaries })})`,
         options,
       ),
   };

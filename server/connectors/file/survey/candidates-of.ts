@@ -1,4 +1,5 @@
 import { MillraceError } from '@/lib/errors';
+import type { FileFormat } from '@/lib/nodes/file-fields';
 import { isContainer, isScalarShape, nestedType, type Shape } from '@/server/connectors/file/cells/shape';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { candidateOf } from '@/server/connectors/file/values/choose-readings';
@@ -8,9 +9,11 @@ import { TEXT, type Reading } from '@/server/connectors/file/values/reading';
 import type { Candidate } from '@/server/connectors/file/values/settle';
 import type { Collected } from './collect-rows';
 
-function spellingOf({ text, number, boolean, typed }: Shape): Spelling {
+function spellingOf(format: FileFormat, { text, number, boolean, typed }: Shape): Spelling {
+  // A sheet's column of nothing but text is often CSV that was pasted in.
+  if (format !== 'json' && format !== 'jsonl') return typed ? 'plain' : 'free';
   if (number && !text) return 'numbers';
-  return number || boolean || typed ? 'plain' : 'strings';
+  return number || boolean ? 'plain' : 'strings';
 }
 
 /** A first verdict on each column, from its pin, its shape or the values that were collected. */
@@ -36,7 +39,7 @@ export async function candidatesOf(
   const candidates = columns.map(async ({ name, evidence, ofFolders }, position): Promise<Candidate> => {
     const shape = shapes.get(name.toLowerCase()) ?? {};
     const pin = pins.get(name);
-    const spelling = ofFolders || format === 'csv' || format === 'tsv' ? 'free' : spellingOf(shape);
+    const spelling = ofFolders ? 'free' : spellingOf(format, shape);
     if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, settings, pin);
     const type = (await spellType(context.duck, nestedType(shape))) ?? 'JSON';
     const reading: Reading = isScalarShape(shape) ? TEXT : { kind: type === 'JSON' ? 'cast' : 'nested', type };

@@ -2,9 +2,9 @@ import { messageOf } from '@/lib/errors';
 import { quoteText } from '@/lib/sql-text';
 import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
 import type { Input } from '@/server/connectors/file/open-file-source';
+import { parquetOptions } from '@/server/connectors/file/parquet/parquet-options';
 import { gathered } from '@/server/connectors/file/runs-of';
 import { REJECT_COLUMNS, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
-import { asItIs } from '@/server/connectors/file/values/reading';
 import { columnsOf, typedSelect, type Guard } from '@/server/connectors/file/values/typed-select';
 import { ReopenError } from '@/server/connectors/reopen-error';
 import type { Part, Source } from '@/server/connectors/source';
@@ -19,11 +19,7 @@ const PARTITION_BYTES = 128 * 2 ** 20;
 /** CSV, JSON and workbooks: the formats whose types have to be worked out. */
 export async function openSurveyed(input: Input): Promise<Source<Span>> {
   const survey = await surveyFiles(input);
-  const { detected, warnings, estimatedRows, extent, inPlace: lying } = survey;
-  const fields = survey.fields.map((field) => {
-    const type = lying?.columns[field.position]?.type ?? 'VARCHAR';
-    return type === 'VARCHAR' ? field : { ...field, reading: asItIs(type) };
-  });
+  const { fields, detected, warnings, estimatedRows, extent, inPlace: lying } = survey;
   const way = lying ? inPlace(input, survey, lying) : extent === 'head' ? headFirst(input, survey) : staged(survey);
   const { rowsOf, guard = { kind: input.context.wantsRejects ? 'reject' : 'none' }, ...reading } = way;
   return {
@@ -88,7 +84,10 @@ function headFirst(input: Input, survey: Survey): Way {
       const whole = partition.spec.from > 0 ? await surveyStaged(input) : undefined;
       if (whole && JSON.stringify(whole.fields) !== JSON.stringify(fields)) throw reopening(survey, whole);
       const rows = `FROM (${stagedSql(whole?.parts ?? head, fields.length)}) OFFSET ${whole ? headRows : 0}`;
-      await input.context.duck.run(`COPY (${rows}) TO ${quoteText(file)} (FORMAT parquet)`, { signal });
+      await input.context.duck.run(
+        `COPY (${rows}) TO ${quoteText(file)} (${parquetOptions(fields.length, { dictionaries: false })})`,
+        { signal },
+      );
     },
   };
 }

@@ -5,7 +5,7 @@ import { readsInPlace } from '@/server/connectors/file/csv/reads-in-place';
 import { fileError } from '@/server/connectors/file/file-error';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import type { Candidate } from '@/server/connectors/file/values/settle';
-import { usualSpelling } from '@/server/connectors/file/values/usual-spelling';
+import { hasDecimalComma, usualSpelling } from '@/server/connectors/file/values/usual-spelling';
 import { candidatesOf } from './candidates-of';
 import { collectRows, type Collected } from './collect-rows';
 
@@ -30,7 +30,9 @@ export async function sampleInPlace(input: Input, thorough: boolean): Promise<Sa
   const spellings = new Map<string, string>();
   if (thorough && !complete) {
     for (const { name, verdict } of settings.nullValues?.length ? [] : candidates) {
-      const spelling = verdict.readings.length === 1 && usualSpelling(verdict.readings[0]);
+      const [reading, other] = verdict.readings;
+      const clashes = hasDecimalComma(reading) && tables.some(({ delimiter }) => delimiter === ',');
+      const spelling = !other && !clashes && usualSpelling(reading);
       if (spelling) spellings.set(name.toLowerCase(), spelling);
     }
     for (const { file } of tables) for (const [key] of file.folders) spellings.delete(key.toLowerCase());
@@ -41,9 +43,10 @@ export async function sampleInPlace(input: Input, thorough: boolean): Promise<Sa
       if (!fits) return undefined;
     }
   }
-  const columns = candidates.map(({ name, verdict }) => ({
-    name,
-    type: spellings.has(name.toLowerCase()) ? verdict.readings[0].type : 'VARCHAR',
-  }));
+  const columns = candidates.map(({ name, verdict: { readings } }) => {
+    if (!spellings.has(name.toLowerCase())) return { name, type: 'VARCHAR' };
+    readings[0] = { ...readings[0], usual: true };
+    return { name, type: hasDecimalComma(readings[0]) ? 'VARCHAR' : readings[0].type };
+  });
   return { ...collected, candidates, inPlace: { tables, columns } };
 }

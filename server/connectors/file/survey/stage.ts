@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { quoteText } from '@/lib/sql-text';
 import type { Cell, Fault } from '@/server/connectors/file/cells/table';
+import { parquetOptions } from '@/server/connectors/file/parquet/parquet-options';
 import { runsOf } from '@/server/connectors/file/runs-of';
 import { textColumns } from '@/server/connectors/file/values/typed-select';
 import type { Duck } from '@/server/duckdb/duck';
@@ -57,7 +58,7 @@ export function openStage(duck: Duck, folder: string, signal: AbortSignal): Stag
           auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n', null_padding = true,
           allow_quoted_nulls = false, parallel = false, hive_partitioning = false,
           max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes}))
-        TO ${quoteText(file)} (FORMAT parquet, COMPRESSION lz4)`,
+        TO ${quoteText(file)} (${parquetOptions(width, { dictionaries: false })}, COMPRESSION lz4)`,
         { signal },
       )
       .then(() => {

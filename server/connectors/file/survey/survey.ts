@@ -7,7 +7,7 @@ import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { countBadRows, refuseBadRows } from '@/server/connectors/file/values/bad-rows';
 import { chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
-import { settle, type Candidate } from '@/server/connectors/file/values/settle';
+import { needsProof, settle, type Candidate } from '@/server/connectors/file/values/settle';
 import { candidatesOf } from './candidates-of';
 import { collectRows, type Budget, type Collected } from './collect-rows';
 import { sampleInPlace, type Sample } from './sample-in-place';
@@ -26,6 +26,8 @@ export type Survey = Chosen & {
 /** More rows than a preview takes, so that it has no need of the rest. */
 const HEAD: Budget = { rows: 50_001, cells: 2_000_000 };
 const EVERYTHING: Budget = { rows: Infinity, cells: Infinity };
+/** A query that checks more columns than this as it reads them is slower than looking first. */
+const MAX_UNPROVEN = 32;
 /** The editor reads this much to settle a doubt before it asks the user. */
 const PATIENT_BYTES = 64 * 2 ** 20;
 
@@ -39,7 +41,9 @@ export async function surveyFiles(input: Input): Promise<Survey> {
   const patient = !editing || files.reduce((sum, file) => sum + file.bytes, 0) <= PATIENT_BYTES;
   const sample = await sampleInPlace(input, patient);
   if (!sample) return surveyStaged(input, editing ? HEAD : EVERYTHING, patient);
-  if (patient && !sample.complete && sample.candidates.some(isDoubtful)) return surveyInPlace(input, sample);
+  const doubtful = !sample.complete && sample.candidates.some(isDoubtful);
+  if (patient && (doubtful || sample.candidates.filter(needsProof).length > MAX_UNPROVEN))
+    return surveyInPlace(input, sample);
   const survey = { ...conclude(input, sample, sample.candidates, 'sample'), inPlace: sample.inPlace };
   return editing ? remember(input, survey) : survey;
 }
@@ -64,9 +68,9 @@ function isDoubtful({ verdict }: Candidate): boolean {
 
 async function surveyInPlace(input: Input, sample: Sample): Promise<Survey> {
   const { candidates, inPlace } = sample;
-  const unproven = candidates.filter(({ position }) => inPlace.columns[position]?.type === 'VARCHAR');
+
   try {
-    await settle(input.context, inPlaceSql(inPlace.tables, inPlace.columns, input.settings.nullValues), unproven);
+    await settle(input.context, inPlaceSql(inPlace.tables, inPlace.columns, input.settings.nullValues), candidates);
   } catch (error) {
     if (!isReaderError(input, error)) throw error;
     return surveyStaged(input);

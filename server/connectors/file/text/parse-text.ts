@@ -25,24 +25,29 @@ export async function* parseText<Item>(
   choose: (head: string, whole: boolean) => TextParser<Item>,
 ): AsyncGenerator<Item[]> {
   let parser: TextParser<Item> | undefined;
-  let head = '';
+  let held = '';
+  // A parser starts over on an unfinished item each time that it is fed, so a long one is fed in growing pieces.
+  let wanted = CHUNK_BYTES + 1;
   const start = (whole: boolean) => {
     // eslint-disable-next-line no-control-regex
-    if ((head.slice(0, 4096).match(/[\0-\x08\x0E-\x19]/g)?.length ?? 0) > 16 + Math.min(head.length, 4096) / 20)
+    if ((held.slice(0, 4096).match(/[\0-\x08\x0E-\x19]/g)?.length ?? 0) > 16 + Math.min(held.length, 4096) / 20)
       throw new MillraceError(`"${file.name}" is not text, and not Parquet or a workbook either. Save it as CSV.`, {
         field: 'path',
       });
-    return choose(head, whole);
+    return choose(held, whole);
   };
   try {
     for await (const text of decodeText(fileBytes(file.path, CHUNK_BYTES, { onRead }), settings.encoding, encoding)) {
-      if (parser) yield parser.push(text, false);
-      else if ((head += text).length > CHUNK_BYTES) yield (parser = start(false)).push(head, false);
+      if ((held += text).length < wanted) continue;
+      const items = (parser ??= start(false)).push(held, false);
+      wanted = items.length > 0 ? 0 : Math.min(2 * held.length, 2 ** 20);
+      held = '';
+      yield items;
     }
-    yield parser ? parser.push('', true) : start(true).push(head, true);
+    yield (parser ?? start(true)).push(held, true);
   } catch (error) {
     if (!(error instanceof UndecodableError)) throw error;
-    const line = formatCount(parser?.line() ?? countLines(head) + 1);
+    const line = formatCount((parser?.line() ?? 1) + countLines(held));
     throw new MillraceError(
       `"${file.name}", line ${line}: some bytes are not ${encoding.name} text. Set "encoding" to the one that the file was saved in, or save it as UTF-8.`,
       { field: 'encoding' },

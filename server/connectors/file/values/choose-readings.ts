@@ -6,6 +6,9 @@ import { pointOf } from './numbers';
 import type { Reading } from './reading';
 import type { Candidate } from './settle';
 import type { Field } from './typed-select';
+import { whyText } from './why-text';
+
+const MAX_WARNINGS = 10;
 
 export type Chosen = { fields: Field[]; detected: Detection[]; warnings: string[] };
 
@@ -77,7 +80,11 @@ export function chooseReadings(candidates: Candidate[], settings: FileReadSettin
     reading: choose(candidate),
   }));
   const free = fields.filter((_, index) => candidates[index]?.clues.spelling === 'free');
-  return { fields, detected: detections(free), warnings };
+  return {
+    fields,
+    detected: detections(free),
+    warnings: [...warnings, ...candidates.flatMap(whyText)].slice(0, MAX_WARNINGS),
+  };
 }
 
 function meaningOf(reading: Reading, example: string): string {

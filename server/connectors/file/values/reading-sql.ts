@@ -5,6 +5,7 @@ import { jsonText } from '@/server/connectors/file/json/json-text';
 import { temporalSql } from './dates';
 import { numberSql, pointOf, significantDigitsSql } from './numbers';
 import { PADDING, withValue, type Reading } from './reading';
+import { usualValueSql } from './usual-spelling';
 
 export interface ReadingSql {
   /** A cheap try at the value, which may be wrong. It is computed once, in an inner SELECT, under the name given. */
@@ -24,6 +25,7 @@ const JSON_TOKEN = String.raw`"((?:[^"\\]|\\.)*)"|(-?\d[\d.eE+-]*)`;
 export function readingSql(reading: Reading, text: string, guessName: string): ReadingSql {
   const bare = `trim(${text}, ${quoteText(PADDING)})`;
   if (reading.kind === 'text') return { value: () => text, misfit: 'false' };
+  if (reading.usual) return { value: () => usualValueSql(reading, text), misfit: 'false' };
   if (reading.kind === 'empty')
     return {
       value: (otherwise) => `CASE WHEN ${bare} <> '' THEN ${otherwise} ELSE ${text} END`,

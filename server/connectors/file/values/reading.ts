@@ -28,7 +28,12 @@ export type TemporalReading = {
 };
 
 /** How a column's text becomes values. Plain data, so that it can be journaled or given to another engine. */
-export type Reading = { type: string; pinned?: boolean } & (
+export type Reading = {
+  type: string;
+  pinned?: boolean;
+  /** Every value is known to be spelled the usual way, so a cast will do. */
+  usual?: boolean;
+} & (
   | { kind: 'text' }
   /** Text, until a value is seen. */
   | { kind: 'empty' }

@@ -1,7 +1,9 @@
 import type { NodeContext } from '@/server/connectors/connector';
+import { gathered } from '@/server/connectors/file/runs-of';
 import { judgeColumn, type Clues, type Verdict } from './judge-column';
 import { TEXT } from './reading';
 import { fieldSql } from './typed-select';
+import { isUsualSql } from './usual-spelling';
 
 /** A column whose type is being worked out. */
 export interface Candidate {
@@ -18,21 +20,22 @@ export interface Candidate {
 const COLUMNS_AT_ONCE = 64;
 const MAX_ROUNDS = 12;
 
+export function needsProof({ verdict }: Candidate): boolean {
+  const [{ kind, pinned, usual }] = verdict.readings;
+  return !usual && kind !== 'text' && (kind !== 'nested' || !!pinned);
+}
+
 /**
  * Makes the verdicts true of every row. DuckDB looks for values that a verdict cannot read, or that its readings
  * disagree on; those join the evidence, and the column is judged again, until there are none.
  */
-export async function settle({ duck, signal }: NodeContext, rows: string, candidates: Candidate[]): Promise<void> {
-  const needsProof = ({
-    verdict: {
-      readings: [{ kind, pinned }],
-    },
-  }: Candidate) => kind !== 'text' && (kind !== 'nested' || pinned);
+export async function settle(context: NodeContext, rows: string, candidates: Candidate[]): Promise<void> {
+  const { duck, signal } = context;
   let open = candidates.filter(needsProof);
   for (let round = 1; open.length > 0; round++) {
+    for (const some of gathered(open, 16 * COLUMNS_AT_ONCE, () => 1)) await markUsual(context, rows, some);
     const changed: Candidate[] = [];
-    for (let from = 0; from < open.length; from += COLUMNS_AT_ONCE) {
-      const some = open.slice(from, from + COLUMNS_AT_ONCE);
+    for (const some of gathered(open.filter(needsProof), COLUMNS_AT_ONCE, () => 1)) {
       const [found = {}] = await duck.rows<Record<string, (string | null)[]>>(probeSql(rows, some), { signal });
       for (const candidate of some) {
         const telling = (found[`c${candidate.position}`] ?? []).filter((value) => value !== null);
@@ -48,6 +51,20 @@ export async function settle({ duck, signal }: NodeContext, rows: string, candid
     }
     open = changed.filter(needsProof);
   }
+}
+
+/** A far cheaper test than the next, which most columns pass. */
+async function markUsual({ duck, signal }: NodeContext, rows: string, candidates: Candidate[]): Promise<void> {
+  const tests = candidates.flatMap(({ position, verdict: { readings } }) => {
+    const test = readings.length === 1 && isUsualSql(readings[0], `c${position}`);
+    return test ? [`bool_and(${test}) IS NOT false AS c${position}`] : [];
+  });
+  if (tests.length === 0) return;
+  const [usual = {}] = await duck.rows<Record<string, boolean>>(`SELECT ${tests.join(', ')} FROM (${rows})`, {
+    signal,
+  });
+  for (const { position, verdict } of candidates)
+    if (usual[`c${position}`]) verdict.readings[0] = { ...verdict.readings[0], usual: true };
 }
 
 function probeSql(rows: string, candidates: Candidate[]): string {

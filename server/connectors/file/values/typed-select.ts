@@ -46,7 +46,7 @@ export function firstMisfit(fields: Field[]): string {
 }
 
 export function pinnedOf(fields: Field[]): Field[] {
-  return fields.filter(({ reading }) => reading.pinned && reading.kind !== 'text');
+  return fields.filter(({ reading }) => reading.pinned && !reading.usual && reading.kind !== 'text');
 }
 
 export function typedSelect(rows: string, fields: Field[], wanted: Column[], guard: Guard): string {

@@ -14,7 +14,7 @@ const TEMPORAL: Record<string, string> = {
 };
 const WHOLE_DIGITS: Record<string, number> = { BIGINT: 18, INTEGER: 9, SMALLINT: 4, TINYINT: 2 };
 
-/** A pattern for text that DuckDB's own cast is sure to read just as the reading does, if there is one. */
+/** A pattern for text that a cast is sure to read just as the reading does, if there is one. */
 export function usualSpelling(reading: Reading): string | undefined {
   if (reading.kind === 'boolean') return 'true|false|TRUE|FALSE|True|False';
   if (reading.kind === 'temporal') return reading.format ? undefined : TEMPORAL[reading.type];
@@ -23,6 +23,26 @@ export function usualSpelling(reading: Reading): string | undefined {
   const scale = type.kind === 'decimal' ? type.scale : 0;
   const digits = type.kind === 'decimal' ? type.precision - scale : WHOLE_DIGITS[reading.type];
   if (!digits) return undefined;
-  const pointed = scale > 0 && reading.format && pointOf(reading.format) === '.';
-  return String.raw`-?(?:[1-9]\d{0,${digits - 1}}|0)` + (pointed ? String.raw`(?:\.\d{1,${scale}})?` : '');
+  const point = scale > 0 && reading.format && pointOf(reading.format);
+  return String.raw`-?(?:[1-9]\d{0,${digits - 1}}|0)` + (point ? String.raw`(?:[${point}]\d{1,${scale}})?` : '');
+}
+
+export function hasDecimalComma(reading: Reading): boolean {
+  return reading.kind === 'number' && !!reading.format && pointOf(reading.format) === ',';
+}
+
+/** SQL for the value of text that is spelled the usual way. */
+export function usualValueSql(reading: Reading, text: string): string {
+  return `CAST(${hasDecimalComma(reading) ? `replace(${text}, ',', '.')` : text} AS ${reading.type})`;
+}
+
+/** A condition that the text is spelled the usual way. */
+export function isUsualSql(reading: Reading, text: string): string | undefined {
+  const spelling = usualSpelling(reading);
+  if (spelling) return `regexp_full_match(${text}, '${spelling}')`;
+  if (reading.kind !== 'number' || reading.type !== 'DOUBLE' || !reading.format || hasDecimalComma(reading))
+    return undefined;
+  // A float holds any 15 digits, and any that it prints.
+  const short = String.raw`strlen(${text}) <= 15 AND regexp_full_match(${text}, '-?(0|[1-9]\d*)(\.\d+)?([eE][-+]\d\d?)?')`;
+  return `((${short}) OR coalesce(TRY_CAST(${text} AS DOUBLE)::VARCHAR, '?' || ${text}) = ${text})`;
 }

@@ -1,5 +1,6 @@
 import { MillraceError } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
+import { filledCount } from '@/server/connectors/file/cells/find-header';
 import { gridRows } from '@/server/connectors/file/cells/grid-rows';
 import { shapeAt } from '@/server/connectors/file/cells/shape';
 import type { Reader, Row } from '@/server/connectors/file/cells/table';
@@ -44,7 +45,9 @@ async function chooseSheet(reader: Reader, workbook: OpenWorkbook): Promise<Shee
         field: 'sheet',
       },
     );
-  for (const sheet of visible) if (!chosen && (await hasCells(reader, workbook, sheet))) chosen = sheet;
+  // A sheet of one cell is a cover, unless there is no other.
+  for (const least of [2, 1])
+    for (const sheet of visible) if (!chosen && (await hasCells(reader, workbook, sheet, least))) chosen = sheet;
   if (!chosen) return undefined;
   table.detected.push({ label: 'Sheet', value: chosen.name, pin: { sheet: chosen.name } });
   const others = visible.slice(visible.indexOf(chosen) + 1).map((sheet) => sheet.name);
@@ -55,8 +58,11 @@ async function chooseSheet(reader: Reader, workbook: OpenWorkbook): Promise<Shee
   return chosen;
 }
 
-async function hasCells(reader: Reader, workbook: OpenWorkbook, sheet: Sheet): Promise<boolean> {
-  for await (const rows of sheetRows(reader, workbook, sheet))
-    if (rows.some((row) => row.fault ?? row.cells.length)) return true;
+async function hasCells(reader: Reader, workbook: OpenWorkbook, sheet: Sheet, least: number): Promise<boolean> {
+  let count = 0;
+  for await (const rows of sheetRows(reader, workbook, sheet)) {
+    for (const row of rows) count += row.fault ? 1 : filledCount(row);
+    if (count >= least) return true;
+  }
   return false;
 }

@@ -39,6 +39,7 @@ export async function* sheetRows(
         text: '',
       };
     if (value === undefined || (value === '' && type !== 'inlineStr' && type !== 's')) return;
+    if (column >= MAX_COLUMNS) throw tooManyColumns(file);
     if (type === 's') {
       row.shared.push([column, Number(value)]);
       highest = Math.max(highest, Number(value));
@@ -65,7 +66,6 @@ export async function* sheetRows(
           formula: false,
           value: undefined,
         };
-        if (cell.column >= MAX_COLUMNS) throw tooManyColumns(file);
       } else if (name === 'row') {
         row = { line: Number(r) || row.line + 1, cells: [], typed: [], shared: [] };
         cell.column = -1;
@@ -102,7 +102,7 @@ export async function* sheetRows(
       }
       if (each.fault) each.fault.text = JSON.stringify(each.cells);
       else if (each.cells.length === 0 && each.line > last + 1) continue;
-      while (++last < Math.min(each.line, LAST_ROW)) batch.push({ line: last, cells: [], typed: [] });
+      while (++last < Math.min(each.line, LAST_ROW)) batch.push({ line: last, cells: [], typed: [], absent: true });
       last = each.line;
       // Without holes, which `every` and `map` would pass over.
       batch.push({ line: each.line, cells: Array.from(each.cells), typed: each.typed, fault: each.fault });

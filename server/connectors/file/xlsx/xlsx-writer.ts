@@ -2,7 +2,6 @@ import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { MillraceError } from '@/lib/errors';
-import { MAX_COLUMNS } from '@/lib/file-limits';
 import { formatCount } from '@/lib/format';
 import { quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
@@ -14,6 +13,7 @@ import { cellXml, textCell } from './cell-xml';
 import { columnLetters } from './column-letters';
 import { SHEET_END, SHEET_PART, sheetStart, STYLES, workbookParts } from './workbook-parts';
 
+const MAX_COLUMNS = 16_384;
 const MAX_ROWS = 1_048_576;
 const MAX_CELL_LENGTH = 32_767;
 

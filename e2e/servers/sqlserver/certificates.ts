@@ -1,0 +1,21 @@
+import { generate } from 'selfsigned';
+
+export type Certificates = { ca: string; cert: string; key: string };
+
+/** A new authority, and a certificate from it for these host names. */
+export async function issueCertificates(hosts: string[]): Promise<Certificates> {
+  const common = { keyType: 'ec', algorithm: 'sha256', notBeforeDate: new Date(Date.now() - 3_600_000) } as const;
+  const authority = await generate([{ name: 'commonName', value: 'Millrace test authority' }], {
+    ...common,
+    extensions: [
+      { name: 'basicConstraints', cA: true, critical: true },
+      { name: 'keyUsage', keyCertSign: true, critical: true },
+    ],
+  });
+  const server = await generate([{ name: 'commonName', value: 'Millrace test server' }], {
+    ...common,
+    ca: { key: authority.private, cert: authority.cert },
+    extensions: [{ name: 'subjectAltName', altNames: hosts.map((value) => ({ type: 2, value })) }],
+  });
+  return { ca: authority.cert, cert: server.cert, key: server.private };
+}

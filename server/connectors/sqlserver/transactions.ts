@@ -1,0 +1,65 @@
+import { kindOf, messageOf, MillraceError } from '@/lib/errors';
+import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
+import type { TextRow } from '@/lib/workbench/catalog';
+import type { Schema, Transaction } from '@/server/connectors/transactional/destination';
+import type { Connection, ResultSet, Session } from './connection';
+import { hasNumber } from './errors';
+import { isolationSql, tableSql } from './sql';
+
+const DUPLICATE_KEY = [2601, 2627];
+/** An earlier attempt, which was still committing, has made the table. */
+const TABLE_EXISTS = 2714;
+
+/** It begins with its first statement, in the same round trip. */
+export class SqlTransaction implements Transaction {
+  constructor(
+    private readonly session: Session,
+    private begin: string,
+  ) {}
+
+  run(sql: string): Promise<ResultSet[]> {
+    const batch = this.begin + sql;
+    this.begin = '';
+    return this.session.results(batch);
+  }
+
+  async rows(sql: string): Promise<TextRow[]> {
+    return (await this.run(sql))[0]?.rows ?? [];
+  }
+
+  /** For INSERT BULK, which must be alone in its batch. */
+  async begun(): Promise<Session> {
+    if (this.begin) await this.run('');
+    return this.session;
+  }
+}
+
+export function schemaOf(
+  connection: Connection,
+  { database, schema }: { database?: string; schema: string },
+  { isolationLevel, queryTimeout }: SqlServerWriteSettings,
+): Schema<SqlTransaction> {
+  return {
+    table: (name) => tableSql({ schema, name }),
+    isDuplicateKey: (error) => hasNumber(error, ...DUPLICATE_KEY, TABLE_EXISTS),
+    transaction(purpose, work, signal) {
+      const level = purpose === 'send' || purpose === 'publish' ? isolationLevel : 'READ_COMMITTED';
+      return connection.session({ database, queryTimeout, signal }, async (session) => {
+        const tx = new SqlTransaction(session, `${isolationSql(level)};\nBEGIN TRANSACTION;\n`);
+        const result = await work(tx).catch(async (error: unknown) => {
+          // Should this fail too, closing the connection rolls back.
+          if (session.link.inTransaction) await session.results('ROLLBACK TRANSACTION').catch(() => {});
+          // A publish may have left IDENTITY_INSERT on, which no rollback undoes.
+          if (purpose === 'publish') session.link.cut();
+          throw error;
+        });
+        await tx.run('COMMIT TRANSACTION').catch((error: unknown) => {
+          throw kindOf(error) === 'transient' || signal?.aborted
+            ? error
+            : new MillraceError(messageOf(error), { kind: 'transient', cause: error });
+        });
+        return result;
+      });
+    },
+  };
+}

@@ -1,0 +1,47 @@
+// A datetime2(7) is a TIMESTAMP_NS, unless it holds a year that such a timestamp cannot: then it is read as text.
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import type { TextRow } from '@/lib/workbench/catalog';
+import type { ReadColumn } from './dialect';
+import { duckTypeOf } from './types';
+import { NANOSECOND_YEARS } from './value-vectors';
+
+const SAMPLE_ROWS = 10_000;
+const noteIn = (scratch: string) => path.join(scratch, 'wide-times.json');
+
+export const mayBeWide = ({ type }: ReadColumn) => duckTypeOf(type) === 'TIMESTAMP_NS';
+
+export function asText({ name, sql }: ReadColumn): ReadColumn {
+  return { name, sql: `CONVERT(nvarchar(27), ${sql}, 121)`, type: { name: 'nvarchar', length: 27 } };
+}
+
+/** The names of the columns that hold such a year, in all rows or in the first few. */
+export async function findWideTimes(
+  columns: ReadColumn[],
+  { from, sample }: { from: string; sample: boolean },
+  ask: (select: string) => Promise<TextRow[]>,
+): Promise<string[]> {
+  const suspects = columns.filter(mayBeWide);
+  if (suspects.length === 0) return [];
+  const values = suspects.map(({ sql }, index) => `${sql} AS c${index}`).join(', ');
+  const ends = suspects.map((_, index) => `MIN(c${index}), MAX(c${index})`).join(', ');
+  const [row = []] = await ask(
+    `SELECT ${ends} FROM (SELECT ${sample ? `TOP (${SAMPLE_ROWS}) ` : ''}${values} FROM ${from}) AS times`,
+  );
+  const isWide = (time: string | null) =>
+    time !== null && (time < NANOSECOND_YEARS.first || time >= NANOSECOND_YEARS.pastLast);
+  return suspects.filter((_, index) => row.slice(2 * index, 2 * index + 2).some(isWide)).map(({ name }) => name);
+}
+
+/** For the next time that this run opens the source. */
+export async function rememberWideTimes(scratch: string, names: string[]): Promise<void> {
+  await mkdir(scratch, { recursive: true });
+  await writeFile(noteIn(scratch), JSON.stringify(names));
+}
+
+/** A note that is missing or half written only means that they are found again. */
+export function recallWideTimes(scratch: string): Promise<string[]> {
+  return readFile(noteIn(scratch), 'utf8')
+    .then((text) => JSON.parse(text) as string[])
+    .catch(() => []);
+}

@@ -1,0 +1,28 @@
+import { messageOf } from '@/lib/errors';
+import { log } from '@/server/log';
+import { syncRun } from '@/server/runs/history';
+import { discardRecordedRun } from '@/server/runs/recorded-run';
+import { removeRun } from '@/server/runs/run-folder';
+import { markExpired, unexpiredRuns } from '@/server/store/queue';
+
+const DAY_MILLISECONDS = 86_400_000;
+
+/**
+ * Deletes the folders of old runs, with their logs and staged rows. They stay in the history. One that stopped while
+ * it published is kept, as only a resume can finish it without doubling rows.
+ */
+export async function expireRuns(now: number, keepDays: number): Promise<void> {
+  const before = now - keepDays * DAY_MILLISECONDS;
+  for (const id of await unexpiredRuns(before)) {
+    try {
+      const { finishedAt = 0, resumable } = await syncRun(id);
+      if (finishedAt >= before) continue;
+      if (resumable) await discardRecordedRun(id, { onlyUntouched: true });
+      if ((await syncRun(id)).resumable) continue;
+      removeRun(id);
+      await markExpired(id);
+    } catch (error) {
+      log.warn({ runId: id }, `An old run could not be removed: ${messageOf(error)}`);
+    }
+  }
+}
