@@ -13,7 +13,7 @@ export const RUN_STATUSES = [
 ] as const;
 export type RunStatus = (typeof RUN_STATUSES)[number];
 
-export function isActive(status: RunStatus | undefined): boolean {
+export function isActive(status: RunStatus | undefined): status is 'queued' | 'running' {
   return status === 'queued' || status === 'running';
 }
 
