@@ -14,6 +14,7 @@ const KINDS = {
   clickhouse: () => import('./clickhouse.js'),
   'clickhouse-shards': () => import('./clickhouse-shards.js'),
   postgres: () => import('./postgres.js'),
+  sqlserver: () => import('./sqlserver.js'),
   ydb: () => import('./ydb.js'),
 };
 

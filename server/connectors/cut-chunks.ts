@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { quoteName, quoteNames, quoteText } from '@/lib/sql-text';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
+import { readParquet } from '@/server/duckdb/read-parquet';
 import type { CutChunk } from './sink';
 
 export interface ChunkLimits {
@@ -59,7 +60,7 @@ export async function cutChunks(
     for (const { start, rows, tag } of packRuns(runs, Math.max(1, Math.min(limits.maxRows, fitting)))) {
       const range = `file_row_number >= ${start} AND file_row_number < ${start + rows}`;
       const name = `${path.parse(whole.file).name}-${chunks.length}.parquet`;
-      const query = `SELECT ${columns} FROM ${readParquet(whole.file)} WHERE ${range}`;
+      const query = `SELECT ${columns} FROM ${readParquet([whole.file])} WHERE ${range}`;
       for (const { file, rows } of await copy(query, name, '', { signal: options.signal }))
         chunks.push({ file, rows, ...(tag !== undefined && { tag }) });
     }
@@ -75,7 +76,7 @@ export async function cutChunks(
       const clusters = await duck.rows<{ start: bigint; rows: bigint; tag: number | null }>(
         `SELECT min(file_row_number) AS start, count(*) AS rows,
            CAST(${layout.splitBy ? `min(${quoteName(layout.splitBy)})` : 'NULL'} AS INTEGER) AS tag
-         FROM ${readParquet(sorted.file)} GROUP BY ${groups.join(', ') || '()'} ORDER BY 1`,
+         FROM ${readParquet([sorted.file])} GROUP BY ${groups.join(', ') || '()'} ORDER BY 1`,
         { signal: options.signal },
       );
       const runs = clusters.map(({ start, rows, tag }) => ({
@@ -96,11 +97,6 @@ export async function cutChunks(
     else chunks.push(...(await divide(written, [{ start: 0, rows }], '*')));
   }
   return chunks;
-}
-
-/** Folder names like `day=1` must not turn into columns. */
-export function readParquet(files: string | string[]): string {
-  return `read_parquet([${[files].flat().map(quoteText).join(', ')}], hive_partitioning = false)`;
 }
 
 /** Joins small runs and divides large ones evenly, so that one large cluster does not hold up the load. */

@@ -7,6 +7,9 @@ export interface SqlSyntax {
   /** Matches what starts a comment that runs to the end of the line. */
   lineComment: RegExp;
   nestedComments: boolean;
+}
+
+export interface NativeSyntax extends SqlSyntax {
   /** A parameter's value as SQL that can stand wherever a value can. */
   literal(value: ParameterValue): string;
 }
@@ -39,7 +42,7 @@ function blockCommentLength(sql: string, start: number, nested: boolean): number
 }
 
 /** Puts each `$name`'s value in its place, except inside strings, quoted names and comments. */
-export function fillParameters(sql: string, values: ParameterValues, syntax: SqlSyntax): string {
+export function fillParameters(sql: string, values: ParameterValues, syntax: NativeSyntax): string {
   const masked = maskSql(sql, syntax);
   return sql.replace(/(?<![\w$])\$([A-Za-z_]\w*)/g, (whole, name: string, at: number) =>
     masked[at] === '$' ? syntax.literal(parameterNamed(name, values)) : whole,

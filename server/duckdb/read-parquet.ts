@@ -6,9 +6,12 @@ export function pathList(files: readonly string[]): string {
   return quoteList(files.map((file) => file.replace(/[*?[]/g, '[$&]')));
 }
 
-/** A table expression for Parquet files of a run's own. A folder called `a=b` on the way to them adds no column. */
+/**
+ * A table expression for Parquet files. A folder called `a=b` on the way to them adds no column.
+ * A file's statistics leave NaN out, so DuckDB has to be told not to skip row groups of floats by them.
+ */
 export function readParquet(files: readonly string[]): string {
-  return `read_parquet(${pathList(files)}, hive_partitioning = false)`;
+  return `read_parquet(${pathList(files)}, hive_partitioning = false, can_have_nan = true)`;
 }
 
 /** Reads the footer, which a file that was cut short lacks. */

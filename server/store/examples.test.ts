@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
 import { getRun } from '@/server/runs/history';
 import { startRecordedRun } from '@/server/runs/recorded-run';
 import { watchRun } from '@/server/runs/watch-run';
+import { startScheduler } from '@/server/schedules/scheduler';
 import { sampleData } from '@/scripts/generate-sample-data.js';
 import { homePath } from '@/server/home';
 import { addExamplesOnce } from './examples';
@@ -33,6 +34,7 @@ test('examples are added once, and stay deleted', async () => {
 });
 
 test('every example runs, and the revenue is right to the cent', async () => {
+  onTestFinished(startScheduler().stop);
   await addExamplesOnce();
   for (const { id: pipelineId } of await listPipelines()) {
     const { document } = await getPipeline(pipelineId);
@@ -40,12 +42,7 @@ test('every example runs, and the revenue is right to the cent', async () => {
     const statuses = [];
     for await (const { progress } of watchRun(id, 0, new AbortController().signal)) statuses.push(progress.status);
     const run = await getRun(id);
-    expect([statuses[0], statuses.at(-1), run.status, run.error]).toEqual([
-      'running',
-      'succeeded',
-      'succeeded',
-      undefined,
-    ]);
+    expect([statuses.at(-1), run.status, run.error]).toEqual(['succeeded', 'succeeded', undefined]);
     for (const [node, { rows }] of Object.entries(run.nodes))
       expect(rows, `${document.name}: ${node}`).toBeGreaterThan(0);
   }

@@ -9,17 +9,17 @@ import { findNamed, objectsIn, type BaseTable, type Query } from '@/server/plan/
 import { parseQuery } from '@/server/plan/sql/parse';
 import { spanOf } from '@/server/plan/sql/span-of';
 import { tablesRead } from '@/server/plan/sql/tables-read';
+import { foldLongNames, nameLengthAt, nameParts } from './dotted-names';
 import type { Question } from './question';
 
-const PART = /"(?:[^"]|"")*"|'(?:[^']|'')*'|[\p{L}\p{N}_$]+/u.source;
-const TABLE_NAME = new RegExp(`^(?:${PART})(?:\\s*\\.\\s*(?:${PART}))*`, 'u');
 const QUERY_NODE = 'query';
 
 /** Makes a pipeline of a console query, so that it runs through the same planner. Its text changes only where it names a table. */
 export async function queryToPipeline(
-  { sql }: ParsedInput<'queryToPipeline'>,
+  input: ParsedInput<'queryToPipeline'>,
   question: Question,
 ): Promise<OperationResults['queryToPipeline']> {
+  const sql = foldLongNames(input.sql, Object.keys(question.connections));
   const tree = await parseQuery(question.duck, sql);
   const clauses = [...objectsIn(tree)].flatMap((part) => ('cte_map' in part ? (part as Query).cte_map.map : []));
   const taken = [QUERY_NODE, ...clauses.map(({ key }) => key)].map((name) => ({ name }));
@@ -36,7 +36,7 @@ export async function queryToPipeline(
     // DuckDB counts in bytes.
     const from = Buffer.from(sql).subarray(0, table.query_location).toString().length;
     const alias = table.alias || id === name ? '' : ` AS ${quoteName(name)}`;
-    edits.push({ from, to: from + (TABLE_NAME.exec(sql.slice(from))?.[0].length ?? 0), text: quoteName(id) + alias });
+    edits.push({ from, to: from + nameLengthAt(sql, from), text: quoteName(id) + alias });
   }
 
   const query = edits
@@ -56,7 +56,7 @@ async function sourceFor(
   sql: string,
   { connections, connectors }: Question,
 ): Promise<{ node: DocumentNode; name: string }> {
-  const [first = '', ...rest] = [table.catalog_name, table.schema_name, table.table_name].filter(Boolean);
+  const [first = '', ...rest] = nameParts(table);
   if (rest.length === 0 && /[./]/.test(first)) {
     return {
       node: { type: 'file.read', path: first },
@@ -91,5 +91,5 @@ async function sourceFor(
     connection: name,
     table: (await connectors.database(connection)).tableName(rest),
   };
-  return { node, name: table.table_name };
+  return { node, name: rest.at(-1) ?? first };
 }

@@ -7,7 +7,8 @@ import { Readable } from 'node:stream';
 import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import { quoteName, quoteText } from '@/lib/sql-text';
-import { cutChunks, KEEP_SIGNED_ZERO, readParquet, type ChunkLayout } from '@/server/connectors/cut-chunks';
+import { cutChunks, KEEP_SIGNED_ZERO, type ChunkLayout } from '@/server/connectors/cut-chunks';
+import { readParquet } from '@/server/duckdb/read-parquet';
 import type { Load, Steps } from '@/server/connectors/sink';
 import type { Duck } from '@/server/duckdb/duck';
 import { collapses, describeSelect, type TableColumn } from './catalog';
@@ -135,7 +136,7 @@ export function cutter(cutting: Cutting): Load['cut'] {
     const { signal } = options;
     const answers =
       count > 0 && computed.length > 0 ? await computeKeys(cutting, computed, spool, count, signal) : undefined;
-    const numbered = `(SELECT *, file_row_number AS _row FROM ${readParquet(spool)})`;
+    const numbered = `(SELECT *, file_row_number AS _row FROM ${readParquet([spool])})`;
     const keyed = `SELECT * FROM ${numbered}${answers ? ` POSITIONAL JOIN (${answers.select})` : ''}`;
     const chunks = count > 0 ? await cutChunks(duck, keyed, folder, { ...limits, layout }, { signal }) : [];
     await Promise.all([spool, ...(answers?.files ?? [])].map((file) => rm(file)));
@@ -178,7 +179,7 @@ async function computeKeys(cutting: Cutting, keys: string[], spool: string, coun
   const files: string[] = [];
   for (let start = 0; start < count; start += KEY_ROWS_PER_REQUEST) {
     await duck.run(
-      `COPY (SELECT ${['file_row_number AS _row', ...sent.map(({ wire }) => wire)].join(', ')} FROM ${readParquet(spool)}
+      `COPY (SELECT ${['file_row_number AS _row', ...sent.map(({ wire }) => wire)].join(', ')} FROM ${readParquet([spool])}
              WHERE file_row_number >= ${start} AND file_row_number < ${start + KEY_ROWS_PER_REQUEST})
        TO ${quoteText(question)} (FORMAT parquet, ${KEEP_SIGNED_ZERO}, COMPRESSION lz4_raw)`,
       { signal },

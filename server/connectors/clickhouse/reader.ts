@@ -1,7 +1,7 @@
 import { MillraceError, placed } from '@/lib/errors';
 import type { ClickHouseReadSettings } from '@/lib/nodes/clickhouse-read';
 import type { NodeContext } from '@/server/connectors/connector';
-import { readParquet } from '@/server/connectors/cut-chunks';
+import { readParquet } from '@/server/duckdb/read-parquet';
 import { filterConditions } from '@/server/connectors/dialect';
 import { columnNamed } from '@/server/connectors/match-columns';
 import { fillParameters, trimStatement } from '@/server/connectors/native-sql';

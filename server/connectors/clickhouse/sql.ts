@@ -2,7 +2,7 @@
 import { MillraceError } from '@/lib/errors';
 import type { NamedSettings } from '@/lib/nodes/clickhouse-fields';
 import type { ParameterValue } from '@/lib/pipeline/parameters';
-import { maskSql, type SqlSyntax } from '@/server/connectors/native-sql';
+import { maskSql, type NativeSyntax } from '@/server/connectors/native-sql';
 import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
 
 export type TableName = { database: string; name: string };
@@ -78,7 +78,7 @@ function parameterLiteral({ type, text }: ParameterValue): string {
   return `CAST('${text}' AS ${text >= '1970' && text < '2149' ? 'Date' : 'Date32'})`;
 }
 
-export const SYNTAX: SqlSyntax = {
+export const SYNTAX: NativeSyntax = {
   quoted: new RegExp(`${["'", '"', '`'].map(quotedBy).join('|')}|(?<![\\w$])(\\$\\w*\\$).*?\\1`),
   lineComment: /--|\/\/|#[ !]/,
   nestedComments: true,

@@ -82,17 +82,17 @@ export async function openSource(
     },
     async fetch(scan, { partition: { spec }, file }, { signal, onRows }) {
       const text = `${file}.txt`;
-      const copy = (session: Session) => session.download(copyOutSql(queries.server(scan, spec.where)), text, onRows);
+      const outputs = queries.outputs(scan);
+      const sql = copyOutSql(queries.server(scan, spec.where), outputs);
+      const copy = (session: Session) => session.download(sql, text, onRows);
       try {
         const download = await (spec.moment
           ? snapshot.read(spec.moment, { settings: timeout, signal }, copy)
           : read(signal, copy));
-        await toParquet(context.duck, queries.outputs(scan), { ...download, text, file }, signal).catch(
-          async (error: unknown) => {
-            signal.throwIfAborted();
-            throw (await typed.explainMisfit(signal)) ?? error;
-          },
-        );
+        await toParquet(context.duck, outputs, { ...download, text, file }, signal).catch(async (error: unknown) => {
+          signal.throwIfAborted();
+          throw (await typed.explainMisfit(signal)) ?? error;
+        });
       } finally {
         await rm(text, { force: true });
       }

@@ -1,7 +1,7 @@
 // Quoting for PostgreSQL. Every name and value that Millrace sends to it goes through here.
 import { MillraceError } from '@/lib/errors';
 import type { ParameterValue } from '@/lib/pipeline/parameters';
-import type { SqlSyntax } from '@/server/connectors/native-sql';
+import type { NativeSyntax } from '@/server/connectors/native-sql';
 
 export type TableName = { schema: string; name: string };
 
@@ -72,7 +72,7 @@ function parameterLiteral({ type, text }: ParameterValue): string {
   return type === 'text' ? `(${literal(text)})` : `(${literal(text)}::${type === 'date' ? 'date' : 'timestamptz'})`;
 }
 
-export const SYNTAX: SqlSyntax = {
+export const SYNTAX: NativeSyntax = {
   quoted: /(?<![\w$])[eE]'(?:[^'\\]|\\.|'')*'|'(?:[^']|'')*'|"(?:[^"]|"")*"|(?<![\w$])(\$(?:[A-Za-z_]\w*)?\$).*?\1/,
   lineComment: /--/,
   nestedComments: true,

@@ -2,7 +2,7 @@
 import { MillraceError } from '@/lib/errors';
 import type { IsolationLevel } from '@/lib/nodes/sqlserver-fields';
 import type { ParameterValue } from '@/lib/pipeline/parameters';
-import type { SqlSyntax } from '@/server/connectors/native-sql';
+import type { NativeSyntax } from '@/server/connectors/native-sql';
 import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
 
 const MAX_NAME_LENGTH = 128;
@@ -39,7 +39,7 @@ function parameterLiteral({ type, text }: ParameterValue): string {
   }
 }
 
-export const SYNTAX: SqlSyntax = {
+export const SYNTAX: NativeSyntax = {
   quoted: /'(?:[^']|'')*'|"(?:[^"]|"")*"|\[(?:[^\]]|\]\])*\]/,
   lineComment: /--/,
   nestedComments: true,

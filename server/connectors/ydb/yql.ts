@@ -1,7 +1,7 @@
 // Names, paths and values as YQL. All that Millrace puts into a query goes through here.
 import { MillraceError } from '@/lib/errors';
 import { parameterNamed, type ParameterValue, type ParameterValues } from '@/lib/pipeline/parameters';
-import { maskSql, type SqlSyntax } from '@/server/connectors/native-sql';
+import { maskSql, type NativeSyntax } from '@/server/connectors/native-sql';
 import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
 import { columnType, DAY, decimal, MAX_PRECISION, SECOND, type YdbType } from './types';
 
@@ -87,7 +87,7 @@ function parameterLiteral({ type, text }: ParameterValue): string {
   return spelled;
 }
 
-export const SYNTAX: SqlSyntax = {
+export const SYNTAX: NativeSyntax = {
   quoted: /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`(?:[^`\\]|\\.)*`|@@(?:@@@@|[^@]|@(?!@))*@@/,
   lineComment: /--/,
   nestedComments: false,

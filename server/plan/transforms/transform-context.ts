@@ -3,6 +3,7 @@ import { didYouMean } from '@/lib/near-match';
 import type { ParameterValues } from '@/lib/pipeline/parameters';
 import { quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
+import { trimStatement } from '@/server/connectors/native-sql';
 import type { Duck } from '@/server/duckdb/duck';
 import { findNamed, foldName, type Expression } from '@/server/plan/sql/ast';
 import { bindParameters } from '@/server/plan/sql/bind-parameters';
@@ -10,6 +11,7 @@ import { confine } from '@/server/plan/sql/confine';
 import type { Input } from '@/server/plan/sql/lineage';
 import { parseExpression, parseQuery } from '@/server/plan/sql/parse';
 import { spanOf } from '@/server/plan/sql/span-of';
+import { DUCKDB_SYNTAX } from '@/server/plan/sql/syntax';
 import { emptySelect } from '@/server/plan/sql/typed-nulls';
 import { withTables } from '@/server/plan/sql/with-tables';
 import { convert } from './convert';
@@ -88,7 +90,7 @@ export function transformContext(duck: Duck, inputs: Input[], parameters: Parame
             text,
             inputs.map((input) => input.alias),
           );
-          const sql = bound.replace(/;(?:[\s;]|--[^\n']*(?:\n|$)|\/\*[^']*?\*\/)*$/, '');
+          const sql = trimStatement(bound, DUCKDB_SYNTAX);
           await describe(sql);
           return sql;
         },
