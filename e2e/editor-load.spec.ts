@@ -70,7 +70,7 @@ test('a pipeline is drawn, saved, reloaded and run into ClickHouse, with progres
   gate.cut();
   await expect(page.getByRole('list', { name: 'Problems' })).toContainText(/write_clickhouse.*The latest run failed/);
   gate.open(1);
-  await page.getByRole('button', { name: 'Resume' }).click();
+  await page.getByRole('button', { name: 'Resume', exact: true }).click();
   await expect(runStatusOf(page)).toContainText('Succeeded');
   await expect(sink).toContainText('6,000 rows');
   // 1 to 9,000 add up to 40,504,500, and 1, 4 ... 8,998 to 13,498,500.

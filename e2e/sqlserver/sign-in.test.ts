@@ -1,0 +1,114 @@
+// Every server here, the one that plays Entra ID too, is a fake on loopback.
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import { text } from 'node:stream/consumers';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { startDouble } from '@/e2e/servers/sqlserver/double';
+import { connectionFromUrl } from '@/lib/connections/registry';
+import { open } from '@/server/connectors/sqlserver';
+
+const TOKEN = 'a-token-for-sql';
+const ENTRA = { tokens: [TOKEN], authority: 'https://login.invalid/the-tenant', resource: 'https://database.windows.net/' };
+
+async function serve(policy = {}) {
+  const double = await startDouble(policy);
+  onTestFinished(double.close);
+  const { config } = connectionFromUrl(double.url);
+  async function signIn(changes = {}) {
+    const database = open({ ...config, ...changes });
+    await database.test(new AbortController().signal).finally(() => database.close());
+    return double.logins.at(-1);
+  }
+  return { ...double, signIn, verified: { trustServerCertificate: false, ca: double.certificates.ca } };
+}
+
+/** Gives the token to whoever asks, and notes how they asked. */
+async function serveTokens(tls) {
+  const requests = [];
+  const server = (tls ? https : http).createServer(tls ?? {}, async (request, response) => {
+    const url = new URL(request.url, origin);
+    const base = `${origin}/the-tenant`;
+    const described = { issuer: `${base}/v2.0`, token_endpoint: `${base}/oauth2/v2.0/token`, authorization_endpoint: `${base}/authorize`, jwks_uri: `${base}/keys` };
+    const isDiscovery = url.pathname.endsWith('openid-configuration');
+    if (!isDiscovery) requests.push({ path: url.pathname, ...Object.fromEntries([...url.searchParams, ...new URLSearchParams(await text(request))]) });
+    const granted = { access_token: TOKEN, token_type: 'Bearer', expires_in: 3600, expires_on: Math.round(Date.now() / 1000) + 3600 };
+    response.setHeader('content-type', 'application/json').end(JSON.stringify(isDiscovery ? described : granted));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const origin = `${tls ? 'https://localhost' : 'http://127.0.0.1'}:${server.address().port}`;
+  vi.stubEnv('NO_PROXY', 'localhost,127.0.0.1');
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    server.close().closeAllConnections();
+  });
+  return { origin, requests };
+}
+
+test('a SQL login is encrypted by default, and a wrong password or database is named', async () => {
+  const { signIn } = await serve();
+  expect(await signIn({ readOnlyIntent: true })).toEqual({ account: 'sa', database: 'millrace', application: 'Millrace', isReadOnly: true, isEncrypted: true });
+  await expect(signIn({ password: 'wrong' })).rejects.toThrow(/Login failed.*Check the user and password/);
+  await expect(signIn({ database: 'absent' })).rejects.toThrow(/"absent".*Check the name of the database/);
+});
+
+test('NTLM proves the password of a domain account', async () => {
+  const { signIn } = await serve({ logins: { 'CORP\\ana': 'Pässword' } });
+  const account = { authentication: 'ntlm', domain: 'CORP', user: 'ana' };
+  expect(await signIn({ ...account, password: 'Pässword' })).toMatchObject({ account: 'CORP\\ana' });
+  await expect(signIn({ ...account, password: 'other' })).rejects.toThrow('Login failed');
+});
+
+test('a certificate must come from a trusted authority and be for the expected name', async () => {
+  const { signIn, verified } = await serve();
+  await expect(signIn({ host: 'localhost', trustServerCertificate: false })).rejects.toThrow(/not trusted.*"ca"/);
+  await expect(signIn({ ...verified, hostNameInCertificate: 'other.test' })).rejects.toThrow(/another name/);
+  for (const changes of [{ host: 'localhost' }, { hostNameInCertificate: 'one.database.test' }, { hostNameInCertificate: '*.database.test' }, { host: 'localhost', encrypt: 'strict' }])
+    expect(await signIn({ ...verified, ...changes })).toMatchObject({ isEncrypted: true });
+});
+
+test('no password goes to a server without TLS unless encryption is off', async () => {
+  const { signIn, logins, policy } = await serve({ encryption: 'none' });
+  await expect(signIn()).rejects.toThrow('offers no encryption');
+  expect(logins).toEqual([]);
+  expect(await signIn({ encrypt: 'off' })).toMatchObject({ isEncrypted: false });
+  policy.encryption = 'required';
+  await expect(signIn({ encrypt: 'off' })).rejects.toThrow('requires encryption');
+});
+
+test("a gateway's redirect is followed", async () => {
+  const behind = await serve();
+  await (await serve({ redirect: behind.port })).signIn();
+  expect(behind.logins.length).toBeGreaterThan(0);
+});
+
+test('an access token is sent as it is, and only encrypted', async () => {
+  const { signIn } = await serve({ entra: ENTRA });
+  const given = { authentication: 'accessToken', accessToken: TOKEN };
+  expect(await signIn(given)).toMatchObject({ account: '<token-identified principal>' });
+  await expect(signIn({ ...given, accessToken: 'stale' })).rejects.toThrow('that the token is current');
+  await expect(signIn({ ...given, encrypt: 'off' })).rejects.toThrow('never sent unencrypted');
+});
+
+test.for([
+  [{ authentication: 'servicePrincipal', clientSecret: 'hush' }, { grant_type: 'client_credentials', client_secret: 'hush' }],
+  [{ authentication: 'entraPassword', user: 'ana@corp.test', password: 'hush' }, { grant_type: 'password', username: 'ana@corp.test', password: 'hush' }],
+])("%o gets its token from the server's tenant", async ([given, asked]) => {
+  const { signIn, certificates } = await serve({ entra: ENTRA });
+  const { origin, requests } = await serveTokens({ cert: certificates.cert, key: certificates.key });
+  await signIn({ ...given, clientId: 'the-app', authorityHost: origin, ca: certificates.ca });
+  expect(requests[0]).toMatchObject({ path: '/the-tenant/oauth2/v2.0/token', client_id: 'the-app', ...asked });
+});
+
+test('a managed identity gets its token from the host, and for Azure SQL alone', async () => {
+  const { signIn, policy } = await serve({ entra: { ...ENTRA, resource: 'https://vault.invalid/' } });
+  const { origin, requests } = await serveTokens();
+  vi.stubEnv('IDENTITY_ENDPOINT', `${origin}/token`);
+  vi.stubEnv('IDENTITY_HEADER', 'proof');
+  const given = { authentication: 'managedIdentity', clientId: 'the-identity' };
+  await expect(signIn(given)).rejects.toThrow('which is not Azure SQL');
+  expect(requests).toEqual([]);
+  policy.entra = ENTRA;
+  await signIn(given);
+  expect(requests[0]).toMatchObject({ client_id: 'the-identity', resource: expect.stringContaining('database.windows.net') });
+});
