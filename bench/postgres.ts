@@ -7,15 +7,11 @@ import { queryClickHouse, startTestServer } from '@/e2e/support/test-server';
 import { quoteText } from '@/lib/sql-text';
 import { buildServer } from '@/scripts/build-server.js';
 import { openDuck } from '@/server/duckdb/duck';
+import { ordersSql } from './orders';
 
 const [rows = 5_000_000, repeats = 3] = process.argv.slice(2, 4).map(Number);
 const only = process.argv[4];
 
-const ORDERS = `SELECT i AS order_id, DATE '2020-01-01' + (hash(i, 1) % 2000)::INTEGER AS ordered_on,
-  TIMESTAMP '2020-01-01' + to_seconds((hash(i, 2) % 100000000)::BIGINT) AS paid_at, (hash(i, 3) % 1000000)::INTEGER AS customer_id,
-  ['Kenya', 'Japan', 'Norway', 'Korea, South'][1 + i % 4] AS country, 'product ' || hash(i, 4) % 100000 AS product,
-  (1 + hash(i, 5) % 20)::INTEGER AS quantity, (hash(i, 6) % 1000000 * 0.01)::DECIMAL(18,2) AS amount, i % 3 = 0 AS gift,
-  'note ' || hash(i, 7) % 1000000000 AS note FROM range(${rows}) t(i)`;
 const IN_POSTGRES = `order_id bigint, ordered_on date, paid_at timestamp, customer_id integer, country text, product text,
   quantity integer, amount numeric(18,2), gift boolean, note text`;
 const IN_CLICKHOUSE = `order_id Int64, ordered_on Date32, paid_at DateTime64(6, 'UTC'), customer_id Int32, country String,
@@ -29,7 +25,7 @@ const [postgres, clickhouse] = [await startTestServer('postgres'), await startTe
 const witness = await connectWitness(postgres.url);
 const duck = await openDuck({ folders: [project.folder] });
 for (const file of ['orders.csv', 'orders.parquet'])
-  await duck.run(`COPY (${ORDERS}) TO ${quoteText(project.path(file))}`);
+  await duck.run(`COPY (${ordersSql(rows)}) TO ${quoteText(project.path(file))}`);
 duck.close();
 
 const { host, username, password } = new URL(clickhouse.url);

@@ -1,45 +1,26 @@
 // Loading generated posts (23 columns) into a server that discards them: a whole run of ours, from Parquet, against
 // the SDK's TypedValues and bulkUpsert on rows that are objects already. Then time and memory as the rows grow.
 // Each load and read is a process of its own. `npx tsx bench/ydb.ts [speed|growth]`
-import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { promisify } from 'node:util';
 import pLimit from 'p-limit';
-import { runHere } from '@/e2e/support/run-here';
 import { Project } from '@/e2e/support/run-pipeline';
-import { parseDocument, type PipelineDocument } from '@/lib/pipeline/document';
+import { parseDocument } from '@/lib/pipeline/document';
 import { quoteText } from '@/lib/sql-text';
 import { openDuck } from '@/server/duckdb/duck';
 import { packagePath } from '@/server/package-path';
+import { againstDriver, ratesOf, timed, timedRun, type Measure } from './measure';
 import { startDiscardingServer } from './ydb-server';
 
-type Measure = { seconds: number; cpuSeconds: number; mebibytes: number };
 type Client = keyof typeof CLIENTS;
 
 const GROWTH = [500_000, 1_000_000, 2_000_000, 4_304_021];
-const SPEED = { write: 1_000_000, sdk: 100_000, repeats: 3, wanted: 10 };
+const SPEED = { write: 1_000_000, sdk: 100_000, wanted: 10 };
 const TABLE = 'stackoverflow/posts';
 
 const example = (name: string) =>
   parseDocument(readFileSync(packagePath('examples', 'ydb', `${name}.json`), 'utf8')).nodes;
-
-async function timed(work: () => Promise<unknown>): Promise<Measure> {
-  const [start, cpuStart] = [performance.now(), process.cpuUsage()];
-  await work();
-  const { user, system } = process.cpuUsage(cpuStart);
-  const seconds = (performance.now() - start) / 1000;
-  return { seconds, cpuSeconds: (user + system) / 1e6, mebibytes: process.resourceUsage().maxRSS / 1024 };
-}
-
-function timedRun(folder: string, url: string, nodes: object): Promise<Measure> {
-  const project = { folder, home: path.join(folder, 'home') } as Project;
-  return timed(async () => {
-    const { error } = await runHere(project, nodes as PipelineDocument['nodes']).go({ my_ydb: url });
-    if (error) throw new Error(error.message);
-  });
-}
 
 async function loadWithSdk(folder: string, url: string): Promise<Measure> {
   const { AnonymousAuthService, Driver, TypedValues, Types } = createRequire(import.meta.url)(
@@ -75,13 +56,17 @@ const CLIENTS = {
   sdk: loadWithSdk,
   write(folder: string, url: string) {
     const { posts, dated, load } = example('load-posts');
-    return timedRun(folder, url, { posts, dated, load });
+    return timedRun(folder, { my_ydb: url }, { posts, dated, load });
   },
   read: (folder: string, url: string) =>
-    timedRun(folder, url, {
-      stored: { type: 'ydb.read', connection: 'my_ydb', table: TABLE },
-      copy: { type: 'file.write', input: 'stored', path: 'output/copy.parquet' },
-    }),
+    timedRun(
+      folder,
+      { my_ydb: url },
+      {
+        stored: { type: 'ydb.read', connection: 'my_ydb', table: TABLE },
+        copy: { type: 'file.write', input: 'stored', path: 'output/copy.parquet' },
+      },
+    ),
 };
 
 async function compare(only: string | undefined): Promise<void> {
@@ -96,30 +81,22 @@ async function compare(only: string | undefined): Promise<void> {
   }
   async function measure(client: Client, rows: number) {
     Object.assign(server, { received: 0, serves: rows });
-    const command = [...process.execArgv, import.meta.filename, client, project.folder, server.url];
-    const { seconds, cpuSeconds, mebibytes } = JSON.parse(
-      (await promisify(execFile)(process.execPath, command)).stdout,
-    ) as Measure;
+    const rates = await ratesOf(import.meta.filename, [client, project.folder, server.url], rows);
     if (client !== 'read' && server.received !== rows) throw new Error(`${server.received} of ${rows} rows arrived.`);
-    const [perSecond, perCpuSecond] = [Math.round(rows / seconds), Math.round(rows / cpuSeconds)];
-    return { rows, 'rows/s': perSecond, 'rows/CPU s': perCpuSecond, 'peak MiB': Math.round(mebibytes) };
+    return rates;
   }
 
   try {
     if (only !== 'growth') {
       await generate(SPEED.write);
-      const pairs = [];
-      while (pairs.length < SPEED.repeats)
-        pairs.push({ ours: await measure('write', SPEED.write), sdk: await measure('sdk', SPEED.sdk) });
-      const ranked = pairs
-        .map((pair) => ({ ...pair, ratio: pair.ours['rows/s'] / pair.sdk['rows/s'] }))
-        .sort((a, b) => a.ratio - b.ratio);
-      const { ours, sdk, ratio } = ranked[SPEED.repeats >> 1] as (typeof ranked)[number];
-      Object.assign(table, {
-        'SDK TypedValues': sdk,
-        'Millrace, whole run': { ...ours, 'times the SDK': Number(ratio.toFixed(1)) },
-      });
-      if (ratio < SPEED.wanted) process.exitCode = 1;
+      Object.assign(
+        table,
+        await againstDriver(
+          () => measure('write', SPEED.write),
+          () => measure('sdk', SPEED.sdk),
+          SPEED.wanted,
+        ),
+      );
     }
     for (const rows of only === 'speed' ? [] : GROWTH) {
       await generate(rows);

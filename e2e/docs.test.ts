@@ -14,7 +14,10 @@ test('the tables of settings are current (`npm run docs` updates them)', async (
 
 test('each node and connection has one table', () => {
   const tabled = pages.flatMap(({ text }) => [...text.matchAll(/<!-- settings: (.*) -->/g)].map(([, name]) => name));
-  const declared = [...NODE_DECLARATIONS.map(({ type }) => type), ...CONNECTION_DECLARATIONS.map(({ kind }) => `connection ${kind}`)];
+  const declared = [
+    ...NODE_DECLARATIONS.map(({ type }) => type),
+    ...CONNECTION_DECLARATIONS.map(({ kind }) => `connection ${kind}`),
+  ];
   expect(tabled.toSorted()).toEqual(declared.toSorted());
 });
 

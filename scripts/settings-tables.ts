@@ -15,7 +15,14 @@ const innerOf = (shape: Shape) => (shape.kind === 'list' ? shape.item : shape);
 function valuesOf(shape: Shape): string {
   if (shape.kind === 'list') return `list of ${valuesOf(shape.item)}`;
   if (shape.kind === 'choice') return shape.options.map(code).join(', ');
-  return { text: 'text', boolean: 'true or false', number: 'number', group: 'objects', record: 'text by name', json: 'JSON' }[shape.kind];
+  return {
+    text: 'text',
+    boolean: 'true or false',
+    number: 'number',
+    group: 'objects',
+    record: 'text by name',
+    json: 'JSON',
+  }[shape.kind];
 }
 
 function rowsOf(fields: FormField[], prefix = ''): string[][] {
@@ -29,7 +36,12 @@ function rowsOf(fields: FormField[], prefix = ''): string[][] {
     const isBlank = fallback === undefined || ['""', '[]', '{}'].includes(JSON.stringify(fallback));
     const inner = innerOf(shape);
     return [
-      [code(prefix + name), valuesOf(shape), required ? 'required' : isBlank ? '' : code(fallback), meaning.filter(Boolean).join(' ')],
+      [
+        code(prefix + name),
+        valuesOf(shape),
+        required ? 'required' : isBlank ? '' : code(fallback),
+        meaning.filter(Boolean).join(' '),
+      ],
       ...(inner.kind === 'group' ? rowsOf(inner.fields, `${prefix}${name}${shape.kind === 'list' ? '[]' : ''}.`) : []),
     ];
   });

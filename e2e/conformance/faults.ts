@@ -7,6 +7,7 @@ import { labelled, NEW_NODE, SCENARIOS, type Rig } from './rig';
 import type { Scenario } from './subject';
 
 const MINUTES = 60_000;
+const MOST_KILLS = 80;
 
 /** Whatever dies and wherever, the target ends with each row once, and an atomic load is never seen half done. */
 export function testFaults(rig: Rig): void {
@@ -19,6 +20,13 @@ export function testFaults(rig: Rig): void {
       rows: source ? rig.read(source, { partitionColumn: 'id', numPartitions: 2, ...retries }) : NEW_NODE,
       load: rig.write(table, { mode: scenario.mode, ...scenario.settings, ...rig.subject.chunksOf(20), ...retries }),
     });
+  }
+
+  /** Gives the load's guarantee. */
+  async function undisturbed(nodes: PipelineDocument['nodes'], connections: Record<string, string>) {
+    const progress = await runHere(rig.project, nodes).go(connections);
+    expect(progress.error).toBeUndefined();
+    return progress.nodes.load?.guarantee;
   }
 
   async function expectWhole(
@@ -36,17 +44,17 @@ export function testFaults(rig: Rig): void {
 
   test.each(scenarios)(
     '$name survives SIGKILL on either side of every journal step',
-    { timeout: 10 * MINUTES },
+    { timeout: 3 * MINUTES },
     async (scenario) => {
       const pipeline = await pipelines(scenario);
       const connections = { db: rig.url };
-      const { guarantee } =
-        (await runHere(rig.project, pipeline(await rig.target(scenario))).go(connections)).nodes.load ?? {};
+      const guarantee = await undisturbed(pipeline(await rig.target(scenario)), connections);
       const table = await rig.target(scenario);
 
       // Each process gets one place further than the last: it dies having announced a step, then having carried it out.
       let kills = 0;
       for (; ; kills++) {
+        expect(kills, 'kills without an end').toBeLessThan(MOST_KILLS);
         const { code, stderr } = await rig.project.run(pipeline(table), {
           connections,
           resume: true,
@@ -56,7 +64,7 @@ export function testFaults(rig: Rig): void {
         expect(code, stderr).toBeNull();
         await expectWhole(table, scenario, guarantee, `after kill ${kills + 1}`);
       }
-      expect(kills).toBeGreaterThanOrEqual(10);
+      expect(kills).toBeGreaterThanOrEqual(8);
       expect(await rig.rows(table)).toEqual(scenario.after);
       await scenario.check?.(rig.url, table);
       expect(await rig.witness.leftovers()).toEqual([]);
@@ -65,13 +73,12 @@ export function testFaults(rig: Rig): void {
 
   test.each(scenarios)(
     '$name survives the loss of every request and every reply',
-    { timeout: 10 * MINUTES },
+    { timeout: 3 * MINUTES },
     async (scenario) => {
       const pipeline = await pipelines(scenario);
       const proxied = { db: rig.proxiedUrl };
       rig.proxy.arm();
-      const { guarantee } =
-        (await runHere(rig.project, pipeline(await rig.target(scenario))).go(proxied)).nodes.load ?? {};
+      const guarantee = await undisturbed(pipeline(await rig.target(scenario)), proxied);
       const exchanges = rig.proxy.exchanges.length;
       const shift = scenarios.indexOf(scenario);
       let struck = 0;

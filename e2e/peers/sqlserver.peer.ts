@@ -16,7 +16,9 @@ beforeAll(async () => {
 
 async function printed(table) {
   const lines = (await jdbc('print', table)).trimEnd().split('\n');
-  return lines.map((line) => line.split(',').map((cell) => (cell === '-' ? null : Buffer.from(cell, 'base64').toString())));
+  return lines.map((line) =>
+    line.split(',').map((cell) => (cell === '-' ? null : Buffer.from(cell, 'base64').toString())),
+  );
 }
 
 test("Microsoft's driver reads every type as Millrace wrote it", async () => {
@@ -32,19 +34,42 @@ test("the double takes every type from a bulk copy by Microsoft's driver, and Mi
 });
 
 test('sqlglot parses the T-SQL that Millrace sends', async () => {
-  await query('CREATE TABLE kept (id int IDENTITY(1,1) PRIMARY KEY, label nvarchar(20) CHECK (label <> N\'x\'))');
+  await query("CREATE TABLE kept (id int IDENTITY(1,1) PRIMARY KEY, label nvarchar(20) CHECK (label <> N'x'))");
   const start = server.batches.length;
   const rows = sql("SELECT id, 'row ' || id AS label FROM range(1, 9) t(id)");
-  for (const settings of [{ mode: 'append', checkConstraints: false }, { mode: 'upsert', tableLock: true }, { mode: 'overwrite' }, { mode: 'overwrite', overwriteBy: 'delete' }, { mode: 'overwrite', overwriteBy: 'recreate', keys: ['id'] }])
+  for (const settings of [
+    { mode: 'append', checkConstraints: false },
+    { mode: 'upsert', tableLock: true },
+    { mode: 'overwrite' },
+    { mode: 'overwrite', overwriteBy: 'delete' },
+    { mode: 'overwrite', overwriteBy: 'recreate', keys: ['id'] },
+  ])
     await succeed({ rows, load: write('kept', settings) });
-  const some = { type: 'filter', input: 'stored', where: "id > 2 AND label IN ('row 3', 'it''s') AND label IS NOT NULL" };
+  const some = {
+    type: 'filter',
+    input: 'stored',
+    where: "id > 2 AND label IN ('row 3', 'it''s') AND label IS NOT NULL",
+  };
   for (const last of [
     { type: 'aggregate', groupBy: ['label'], measures: [{ name: 'total', expression: 'sum(id)' }] },
-    { type: 'sort', by: [{ column: 'id', descending: true }], limit: 2 },
+    { type: 'sort', by: [{ column: 'id', direction: 'descending' }], limit: 2 },
   ])
-    await succeed({ stored: read({ table: 'kept', numPartitions: 2 }), some, rows: { ...last, input: 'some' }, load: write(last.type) });
+    await succeed({
+      stored: read({ table: 'kept', numPartitions: 2 }),
+      some,
+      rows: { ...last, input: 'some' },
+      load: write(last.type),
+    });
   await ask('listCatalog', { connection: 'db', path: ['millrace', 'dbo'] });
 
-  const outcomes = await parse([...new Set(server.batches.slice(start))]);
-  console.log([...new Set(outcomes.filter(({ kind }) => ['error', 'command'].includes(kind)).map(({text}) => text.replace(/[0-9a-f]{8,}/g, '')))].join('\n-----\n'), new Set(outcomes.map(({kind}) => kind)));
+  // sqlglot has no grammar for INSERT BULK or a hint on an INSERT, and takes SET and ALTER TABLE on trust.
+  const batches = [...new Set(server.batches.slice(start))].filter((batch) => !batch.startsWith('INSERT BULK'));
+  const outcomes = await parse(batches.map((batch) => batch.replace(' WITH (TABLOCK) (', ' (')));
+  const unparsed = outcomes.filter(
+    ({ kind, text }) => kind === 'error' || (kind === 'command' && !/^(SET|ALTER TABLE) /i.test(text)),
+  );
+  expect(unparsed).toEqual([]);
+  expect(outcomes.map(({ kind }) => kind)).toEqual(
+    expect.arrayContaining(['select', 'create', 'insert', 'merge', 'delete', 'truncatetable', 'drop', 'execute']),
+  );
 });

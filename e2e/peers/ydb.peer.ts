@@ -1,7 +1,6 @@
 // The connector and its double could share a mistake. YDB's Python SDK cannot share it with them.
 import { beforeAll, expect, test } from 'vitest';
-import { typedTable } from '@/e2e/support/workbench';
-import { read, write, YdbRig } from '@/e2e/ydb/rig';
+import { read, sql, write, YdbRig } from '@/e2e/ydb/rig';
 import { pythonPeer } from './tools';
 
 /** The rows of `ydb_client.py`, by DuckDB type and as DuckDB prints them. */
@@ -22,7 +21,9 @@ const COLUMNS = {
   guid: ['UUID', '00112233-4455-6677-8899-aabbccddeeff', '00000000-0000-0000-0000-000000000001'],
 };
 const ROWS = [1, 2, 3].map((place) => Object.values(COLUMNS).map((column) => column[place] ?? null));
-const TYPES = Object.fromEntries(Object.entries(COLUMNS).map(([name, [type]]) => [name, type]));
+const TYPED = Object.entries(COLUMNS).map(
+  ([name, [type, ...values]]) => `unnest([${values.map((value) => `'${value}'::${type}`)}]) AS "${name}"`,
+);
 
 const rig = new YdbRig();
 let sdk;
@@ -41,6 +42,6 @@ test.for(['auto', 'yql'])('the Python SDK reads what Millrace wrote by method %s
   await sdk('write', method);
   await rig.client.query(`UPSERT INTO ${method} (id, label) VALUES (2, "spoilt")`);
   expect(await sdk('compare', method)).toEqual(["label: 'spoilt'"]);
-  await rig.succeed({ rows: typedTable(TYPES, ROWS), load: write(method, { mode: 'overwrite', method }) });
+  await rig.succeed({ rows: sql(`SELECT ${TYPED}`), load: write(method, { mode: 'overwrite', method }) });
   expect(await sdk('compare', method)).toEqual([]);
 });

@@ -24,14 +24,21 @@ describe.for(['NO_DUPLICATES', 'BEST_EFFORT'])('under %s', (reliabilityLevel) =>
     await succeed(load('SELECT NULL::INTEGER AS v, 1 AS k'));
     await succeed(load('SELECT NULL::INTEGER AS v, 2 AS k', { keepNulls: false }));
     await succeed(load('SELECT NULL::INTEGER AS other, 3 AS k', { keepNulls: false }));
-    expect(await rows()).toEqual([[1, null, 9], [2, 7, 9], [3, 7, 9]]);
+    expect(await rows()).toEqual([
+      [1, null, 9],
+      [2, 7, 9],
+      [3, 7, 9],
+    ]);
   });
 
   test('identity values are kept unless the server is to number the rows', async () => {
     const { load, rows } = await create('id int IDENTITY(1,1), v int');
     await succeed(load('SELECT 50 AS id, 1 AS v'));
     await succeed(load('SELECT 7 AS id, 2 AS v', { keepIdentity: false }));
-    expect(await rows()).toEqual([[50, 1], [51, 2]]);
+    expect(await rows()).toEqual([
+      [50, 1],
+      [51, 2],
+    ]);
   });
 
   test('a check holds unless it is switched off, and then only for that load', async () => {
@@ -44,7 +51,9 @@ describe.for(['NO_DUPLICATES', 'BEST_EFFORT'])('under %s', (reliabilityLevel) =>
 
   test('triggers fire unless they are switched off', async () => {
     const [{ table, load }, audit] = [await create('v int'), await create('v int')];
-    await query(`CREATE TRIGGER on_${table} ON ${table} AFTER INSERT AS INSERT INTO ${audit.table} SELECT v FROM inserted`);
+    await query(
+      `CREATE TRIGGER on_${table} ON ${table} AFTER INSERT AS INSERT INTO ${audit.table} SELECT v FROM inserted`,
+    );
     await succeed(load('SELECT 1 AS v'));
     await succeed(load('SELECT 2 AS v', { fireTriggers: false }));
     await succeed(load('SELECT 3 AS v'));
@@ -68,7 +77,10 @@ test('overwrite keeps indexes unless it is to recreate the table', async () => {
   await query('CREATE TABLE indexed (k int); CREATE INDEX by_k ON indexed (k); INSERT INTO indexed VALUES (99)');
   await succeed({ rows: numbers(2), load: write('indexed', { mode: 'overwrite' }) });
   expect([await query('SELECT k FROM indexed'), await indexesOf('indexed')]).toEqual([[[0], [1]], ['by_k']]);
-  await succeed({ rows: sql("SELECT 'x' AS s"), load: write('indexed', { mode: 'overwrite', overwriteBy: 'recreate' }) });
+  await succeed({
+    rows: sql("SELECT 'x' AS s"),
+    load: write('indexed', { mode: 'overwrite', overwriteBy: 'recreate' }),
+  });
   expect([await query('SELECT s FROM indexed'), await indexesOf('indexed')]).toEqual([[['x']], []]);
 });
 
@@ -94,11 +106,15 @@ test('a new table takes column types, a key, a columnstore and options', async (
     columnstore: true,
     createTableOptions: 'WITH (DATA_COMPRESSION = NONE)',
   };
-  const sent = await sentDuring(() => succeed({ rows: sql("SELECT 'a' AS code, 'Łódź' AS city"), load: write('shaped', settings) }));
+  const sent = await sentDuring(() =>
+    succeed({ rows: sql("SELECT 'a' AS code, 'Łódź' AS city"), load: write('shaped', settings) }),
+  );
   expect(sent).toMatch(/\[city\] varchar\(12\) COLLATE Polish_CI_AS NOT NULL[^]*\) WITH \(DATA_COMPRESSION = NONE\)/);
   expect(await indexesOf('shaped')).toContain('columnstore');
   expect(await query('SELECT code, city FROM shaped')).toEqual([['a', 'Łódź']]);
-  expect(await failure({ rows: sql("SELECT 'a' AS code, 'x' AS city"), load: write('shaped') })).toContain('error 2627');
+  expect(await failure({ rows: sql("SELECT 'a' AS code, 'x' AS city"), load: write('shaped') })).toContain(
+    'error 2627',
+  );
 });
 
 test('an upsert refuses keys that only the collation finds equal', async () => {
@@ -123,14 +139,21 @@ test.for([
 });
 
 test('a data pool is refused, with what to do instead', async () => {
-  expect(await failure({ rows: numbers(1), load: write('pool', { dataPoolDataSource: 'p' }) })).toMatch(/retired.*columnstore/);
+  expect(await failure({ rows: numbers(1), load: write('pool', { dataPoolDataSource: 'p' }) })).toMatch(
+    /retired.*columnstore/,
+  );
 });
 
 test('a query may start with WITH, or follow statements of its own', async () => {
   await query('CREATE TABLE base (k int); INSERT INTO base VALUES (1), (2), (3)');
   const rowsOf = async (settings) => (await preview({ rows: read(settings) })).rows.flat();
-  expect(await rowsOf({ query: 'WITH big AS (SELECT k FROM base WHERE k > 1) SELECT k FROM big;' })).toEqual(['2', '3']);
-  expect(await rowsOf({ prepareQuery: 'SELECT k INTO #few FROM base WHERE k < 3;', query: 'SELECT k FROM #few' })).toEqual(['1', '2']);
+  expect(await rowsOf({ query: 'WITH big AS (SELECT k FROM base WHERE k > 1) SELECT k FROM big;' })).toEqual([
+    '2',
+    '3',
+  ]);
+  expect(
+    await rowsOf({ prepareQuery: 'SELECT k INTO #few FROM base WHERE k < 3;', query: 'SELECT k FROM #few' }),
+  ).toEqual(['1', '2']);
   expect(await rowsOf({ sessionInitStatement: 'SELECT 5 AS k INTO #one', query: 'SELECT k FROM #one' })).toEqual(['5']);
 });
 

@@ -9,18 +9,33 @@ async function expectExact(table, columns, rows, style = 121) {
   const names = Object.keys(columns);
   await query(`CREATE TABLE ${table} (${names.map((name) => `${name} ${columns[name]}`)})`);
   await succeed({ rows: texts(names, rows), load: write(table) });
-  expect(await query(`SELECT ${names.map((name) => `CONVERT(varchar(60), ${name}, ${style})`)} FROM ${table}`)).toEqual(rows);
+  expect(await query(`SELECT ${names.map((name) => `CONVERT(varchar(60), ${name}, ${style})`)} FROM ${table}`)).toEqual(
+    rows,
+  );
   expect((await preview({ rows: read({ table }) })).rows).toEqual(rows);
 }
 
 test('long decimals keep every digit (node-mssql#1185)', () =>
-  expectExact('long_decimals', { a: 'decimal(38,10)', b: 'decimal(18,0)' }, [['123456789.0123456789', '9007199254740993']]));
+  expectExact('long_decimals', { a: 'decimal(38,10)', b: 'decimal(18,0)' }, [
+    ['123456789.0123456789', '9007199254740993'],
+  ]));
 
 test('a decimal of high scale takes ordinary and extreme values (tedious#1733)', () =>
-  expectExact('high_scale', { a: 'decimal(38,18)' }, [['19.000000000000000000'], ['-99999999999999999999.999999999999999999']]));
+  expectExact('high_scale', { a: 'decimal(38,18)' }, [
+    ['19.000000000000000000'],
+    ['-99999999999999999999.999999999999999999'],
+  ]));
 
 test('money keeps its last ten-thousandth (tedious#741)', () =>
-  expectExact('prices', { m: 'money', s: 'smallmoney' }, [['1.1300', '1.1300'], ['922337203685477.5807', '-214748.3648']], 2));
+  expectExact(
+    'prices',
+    { m: 'money', s: 'smallmoney' },
+    [
+      ['1.1300', '1.1300'],
+      ['922337203685477.5807', '-214748.3648'],
+    ],
+    2,
+  ));
 
 test('a bigint given as text is exact, and empty text is no number (tedious#893)', async () => {
   await expectExact('big_keys', { id: 'bigint' }, [['9223372036854775807'], ['-9223372036854775808']]);
@@ -55,7 +70,7 @@ test('nullability and max lengths are taken from the catalog (node-mssql#891, no
   expect(await query('SELECT id, note FROM notes')).toEqual(rows);
 });
 
-test("varchar takes what its own collation holds, and refuses the rest (node-mssql#326)", async () => {
+test('varchar takes what its own collation holds, and refuses the rest (node-mssql#326)', async () => {
   await query('CREATE TABLE narrow (zh varchar(8) COLLATE Chinese_PRC_CI_AS, w varchar(8))');
   const load = (row) => ({ rows: texts(['zh', 'w'], [row]), load: write('narrow') });
   await succeed(load(['数据', 'café']));
@@ -70,7 +85,10 @@ test.for(['NO_DUPLICATES', 'BEST_EFFORT'])(
     const table = `generated_${reliabilityLevel}`;
     await query(`CREATE TABLE ${table} (id int IDENTITY(10,5), qty int, twice AS qty * 2, rv rowversion)`);
     await succeed({ rows: sql('SELECT unnest([3, 4]) AS qty'), load: write(table, { reliabilityLevel }) });
-    expect(await query(`SELECT id, qty, twice FROM ${table}`)).toEqual([[10, 3, 6], [15, 4, 8]]);
+    expect(await query(`SELECT id, qty, twice FROM ${table}`)).toEqual([
+      [10, 3, 6],
+      [15, 4, 8],
+    ]);
     const [first, second] = await query(`SELECT rv FROM ${table}`);
     expect(first).not.toEqual(second);
   },
@@ -79,7 +97,7 @@ test.for(['NO_DUPLICATES', 'BEST_EFFORT'])(
 test('rows just read go into a NOT NULL column, and a NULL does not (sql-spark-connector#231)', async () => {
   await query('CREATE TABLE a (k int NOT NULL); CREATE TABLE b (k int NOT NULL); INSERT INTO a VALUES (1), (2)');
   await succeed({ rows: read({ table: 'a' }), load: write('b') });
-  expect(await failure({ rows: sql('SELECT unnest([3, NULL]) AS k'), load: write('b') })).toMatch(/"k".*NULL/s);
+  expect(await failure({ rows: sql('SELECT unnest([3, NULL]) AS k'), load: write('b') })).toMatch(/no "k".*row 2/);
   expect(await query('SELECT k FROM b')).toEqual([[1], [2]]);
 });
 

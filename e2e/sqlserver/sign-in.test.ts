@@ -9,7 +9,11 @@ import { connectionFromUrl } from '@/lib/connections/registry';
 import { open } from '@/server/connectors/sqlserver';
 
 const TOKEN = 'a-token-for-sql';
-const ENTRA = { tokens: [TOKEN], authority: 'https://login.invalid/the-tenant', resource: 'https://database.windows.net/' };
+const ENTRA = {
+  tokens: [TOKEN],
+  authority: 'https://login.invalid/the-tenant',
+  resource: 'https://database.windows.net/',
+};
 
 async function serve(policy = {}) {
   const double = await startDouble(policy);
@@ -29,10 +33,24 @@ async function serveTokens(tls) {
   const server = (tls ? https : http).createServer(tls ?? {}, async (request, response) => {
     const url = new URL(request.url, origin);
     const base = `${origin}/the-tenant`;
-    const described = { issuer: `${base}/v2.0`, token_endpoint: `${base}/oauth2/v2.0/token`, authorization_endpoint: `${base}/authorize`, jwks_uri: `${base}/keys` };
+    const described = {
+      issuer: `${base}/v2.0`,
+      token_endpoint: `${base}/oauth2/v2.0/token`,
+      authorization_endpoint: `${base}/authorize`,
+      jwks_uri: `${base}/keys`,
+    };
     const isDiscovery = url.pathname.endsWith('openid-configuration');
-    if (!isDiscovery) requests.push({ path: url.pathname, ...Object.fromEntries([...url.searchParams, ...new URLSearchParams(await text(request))]) });
-    const granted = { access_token: TOKEN, token_type: 'Bearer', expires_in: 3600, expires_on: Math.round(Date.now() / 1000) + 3600 };
+    if (!isDiscovery)
+      requests.push({
+        path: url.pathname,
+        ...Object.fromEntries([...url.searchParams, ...new URLSearchParams(await text(request))]),
+      });
+    const granted = {
+      access_token: TOKEN,
+      token_type: 'Bearer',
+      expires_in: 3600,
+      expires_on: Math.round(Date.now() / 1000) + 3600,
+    };
     response.setHeader('content-type', 'application/json').end(JSON.stringify(isDiscovery ? described : granted));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -47,7 +65,13 @@ async function serveTokens(tls) {
 
 test('a SQL login is encrypted by default, and a wrong password or database is named', async () => {
   const { signIn } = await serve();
-  expect(await signIn({ readOnlyIntent: true })).toEqual({ account: 'sa', database: 'millrace', application: 'Millrace', isReadOnly: true, isEncrypted: true });
+  expect(await signIn({ readOnlyIntent: true })).toEqual({
+    account: 'sa',
+    database: 'millrace',
+    application: 'Millrace',
+    isReadOnly: true,
+    isEncrypted: true,
+  });
   await expect(signIn({ password: 'wrong' })).rejects.toThrow(/Login failed.*Check the user and password/);
   await expect(signIn({ database: 'absent' })).rejects.toThrow(/"absent".*Check the name of the database/);
 });
@@ -63,7 +87,12 @@ test('a certificate must come from a trusted authority and be for the expected n
   const { signIn, verified } = await serve();
   await expect(signIn({ host: 'localhost', trustServerCertificate: false })).rejects.toThrow(/not trusted.*"ca"/);
   await expect(signIn({ ...verified, hostNameInCertificate: 'other.test' })).rejects.toThrow(/another name/);
-  for (const changes of [{ host: 'localhost' }, { hostNameInCertificate: 'one.database.test' }, { hostNameInCertificate: '*.database.test' }, { host: 'localhost', encrypt: 'strict' }])
+  for (const changes of [
+    { host: 'localhost' },
+    { hostNameInCertificate: 'one.database.test' },
+    { hostNameInCertificate: '*.database.test' },
+    { host: 'localhost', encrypt: 'strict' },
+  ])
     expect(await signIn({ ...verified, ...changes })).toMatchObject({ isEncrypted: true });
 });
 
@@ -91,8 +120,14 @@ test('an access token is sent as it is, and only encrypted', async () => {
 });
 
 test.for([
-  [{ authentication: 'servicePrincipal', clientSecret: 'hush' }, { grant_type: 'client_credentials', client_secret: 'hush' }],
-  [{ authentication: 'entraPassword', user: 'ana@corp.test', password: 'hush' }, { grant_type: 'password', username: 'ana@corp.test', password: 'hush' }],
+  [
+    { authentication: 'servicePrincipal', clientSecret: 'hush' },
+    { grant_type: 'client_credentials', client_secret: 'hush' },
+  ],
+  [
+    { authentication: 'entraPassword', user: 'ana@corp.test', password: 'hush' },
+    { grant_type: 'password', username: 'ana@corp.test', password: 'hush' },
+  ],
 ])("%o gets its token from the server's tenant", async ([given, asked]) => {
   const { signIn, certificates } = await serve({ entra: ENTRA });
   const { origin, requests } = await serveTokens({ cert: certificates.cert, key: certificates.key });
@@ -110,5 +145,8 @@ test('a managed identity gets its token from the host, and for Azure SQL alone',
   expect(requests).toEqual([]);
   policy.entra = ENTRA;
   await signIn(given);
-  expect(requests[0]).toMatchObject({ client_id: 'the-identity', resource: expect.stringContaining('database.windows.net') });
+  expect(requests[0]).toMatchObject({
+    client_id: 'the-identity',
+    resource: expect.stringContaining('database.windows.net'),
+  });
 });

@@ -27,13 +27,23 @@ test('floats keep their bits', async () => {
     [3.4028234663852886e38, 1.7976931348623157e308],
     [Math.fround(0.1), -2.2250738585072014e-308],
   ];
-  await query(`CREATE TABLE floats (r real, f float); INSERT INTO floats VALUES ${rows.map((row) => `(${row.map((value) => value.toExponential())})`)}`);
+  await query(
+    `CREATE TABLE floats (r real, f float); INSERT INTO floats VALUES ${rows.map((row) => `(${row.map((value) => value.toExponential())})`)}`,
+  );
   await succeed({ rows: read({ table: 'floats' }), load: write('floats_copy') });
   expect(await query('SELECT r, f FROM floats_copy')).toEqual(rows);
 });
 
 test('any decimal of any width goes in and comes out digit for digit', async () => {
-  for (const [precision, scale] of [[4, 2], [9, 9], [18, 3], [19, 1], [28, 10], [38, 1], [38, 37]]) {
+  for (const [precision, scale] of [
+    [4, 2],
+    [9, 9],
+    [18, 3],
+    [19, 1],
+    [28, 10],
+    [38, 1],
+    [38, 37],
+  ]) {
     const limit = 10n ** BigInt(precision) - 1n;
     const rows = fc.sample(fc.bigInt(-limit, limit), { seed: precision, numRuns: 200 }).map((units) => {
       const digits = String(units < 0 ? -units : units).padStart(scale + 1, '0');
@@ -62,7 +72,7 @@ test.for([
   ['smallmoney', '214748.3648'],
   ['money', '-0.00001'],
   ['float', "'nan'::DOUBLE"],
-  ['real', '0.1::DOUBLE'],
+  ['real', '0.123456789012::DOUBLE'],
   ['date', "DATE '10000-01-01'"],
   ['datetime', "TIMESTAMP '1752-12-31 00:00:00'"],
   ['datetime', "TIMESTAMP '2024-01-01 00:00:00.001'"],

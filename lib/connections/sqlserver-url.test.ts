@@ -2,14 +2,43 @@ import { expect, test } from 'vitest';
 import { connectionFromUrl } from './registry';
 
 test.for([
-  ['sqlserver://ana:p%40ss@db.test:1444/sales?encrypt=strict', { host: 'db.test', port: 1444, user: 'ana', password: 'p@ss', database: 'sales', encrypt: 'strict' }],
+  [
+    'sqlserver://ana:p%40ss@db.test:1444/sales?encrypt=strict',
+    { host: 'db.test', port: 1444, user: 'ana', password: 'p@ss', database: 'sales', encrypt: 'strict' },
+  ],
   ['mssql://ana:x@db.test\\EXPRESS/sales', { host: 'db.test', instance: 'EXPRESS' }],
-  ['jdbc:sqlserver://db.test\\EXPRESS:1500;databaseName=sales;user=ana;password={a;b}}c}', { host: 'db.test', instance: 'EXPRESS', port: 1500, database: 'sales', password: 'a;b}c' }],
-  ['jdbc:sqlserver://;serverName=::1;encrypt=false;applicationIntent=ReadOnly', { host: '::1', encrypt: 'off', readOnlyIntent: true }],
-  ['jdbc:sqlserver://db.test;integratedSecurity=true;authenticationScheme=NTLM;domain=CORP;user=ana', { authentication: 'ntlm', domain: 'CORP', user: 'ana' }],
-  ['Server=tcp:db.test,1444;Initial Catalog=sales;User ID=CORP\\ana;Password="a;""b";Application Name=Nightly', { host: 'db.test', port: 1444, authentication: 'ntlm', domain: 'CORP', user: 'ana', password: 'a;"b', applicationName: 'Nightly' }],
-  ['Data Source=db.test;Authentication=Active Directory Service Principal;User Id=app;Password=hush;HostNameInCertificate=*.test', { authentication: 'servicePrincipal', clientId: 'app', clientSecret: 'hush', hostNameInCertificate: '*.test' }],
-  ['Server=(local);Authentication=Active Directory Managed Identity', { host: 'localhost', authentication: 'managedIdentity' }],
+  [
+    'jdbc:sqlserver://db.test\\EXPRESS:1500;databaseName=sales;user=ana;password={a;b}}c}',
+    { host: 'db.test', instance: 'EXPRESS', port: 1500, database: 'sales', password: 'a;b}c' },
+  ],
+  [
+    'jdbc:sqlserver://;serverName=::1;encrypt=false;applicationIntent=ReadOnly',
+    { host: '::1', encrypt: 'off', readOnlyIntent: true },
+  ],
+  [
+    'jdbc:sqlserver://db.test;integratedSecurity=true;authenticationScheme=NTLM;domain=CORP;user=ana',
+    { authentication: 'ntlm', domain: 'CORP', user: 'ana' },
+  ],
+  [
+    'Server=tcp:db.test,1444;Initial Catalog=sales;User ID=CORP\\ana;Password="a;""b";Application Name=Nightly',
+    {
+      host: 'db.test',
+      port: 1444,
+      authentication: 'ntlm',
+      domain: 'CORP',
+      user: 'ana',
+      password: 'a;"b',
+      applicationName: 'Nightly',
+    },
+  ],
+  [
+    'Data Source=db.test;Authentication=Active Directory Service Principal;User Id=app;Password=hush;HostNameInCertificate=*.test',
+    { authentication: 'servicePrincipal', clientId: 'app', clientSecret: 'hush', hostNameInCertificate: '*.test' },
+  ],
+  [
+    'Server=(local);Authentication=Active Directory Managed Identity',
+    { host: 'localhost', authentication: 'managedIdentity' },
+  ],
 ])('%s is understood', ([text, config]) => {
   expect(connectionFromUrl(text)).toMatchObject({ kind: 'sqlserver', config });
 });

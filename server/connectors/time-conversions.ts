@@ -61,7 +61,9 @@ function readingOf(from: DataType): Reading | undefined {
   }
   if (family !== 'text') return undefined;
   const text = (value: string) => `CAST(${value} AS VARCHAR)`;
-  const micros = (value: string) => `epoch_us(TRY_CAST(${text(value)} AS TIMESTAMPTZ))`;
+  // DuckDB would take an offset after a space for the name of a zone.
+  const micros = (value: string) =>
+    `epoch_us(TRY_CAST(replace(replace(${text(value)}, ' +', '+'), ' -', '-') AS TIMESTAMPTZ))`;
   const unreadable = rule(
     'text that is no date or time like 2026-01-31 09:30:00',
     'Change their type first, giving the format',

@@ -2,7 +2,7 @@ import { MillraceError } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import type { CatalogEntry } from '@/lib/workbench/catalog';
 import type { Connection } from './connection';
-import { formatTableName, literal, splitOutside, type TableName } from './sql';
+import { formatTableName, literal, splitOutside, type TableName, NAME, unquote } from './sql';
 import { normalizeType } from './types';
 
 export const STAGING_PREFIX = '_millrace_';
@@ -35,7 +35,7 @@ export type Table = TableName & {
   /** The materialized views that read it. */
   views: TableName[];
   /** For a materialized view: its query, and the statement that made it. */
-  view?: { select: string; statement: string; uuid: string };
+  view?: { select: string; into: TableName };
 };
 
 export const CLAUSES = {
@@ -70,6 +70,9 @@ type TableRow = {
   as_select: string;
   create_table_query: string;
   uuid: string;
+  /** Older servers lack these. */
+  target_database?: string;
+  target_table?: string;
 };
 
 export async function findTable(
@@ -78,7 +81,8 @@ export async function findTable(
   signal?: AbortSignal,
 ): Promise<Table | undefined> {
   const [row] = await connection.rows<TableRow>(
-    `SELECT engine, engine_full, total_rows, dependencies_database, dependencies_table, as_select, create_table_query, uuid
+    `SELECT engine, engine_full, total_rows, dependencies_database, dependencies_table, as_select, create_table_query, uuid,
+       COLUMNS('^target_(database|table)$')
      FROM system.tables WHERE database = ${literal(database)} AND name = ${literal(name)}`,
     { signal },
   );
@@ -102,9 +106,18 @@ export async function findTable(
       name: view,
     })),
     ...(engine === 'MaterializedView' && {
-      view: { select: row.as_select, statement: row.create_table_query, uuid: row.uuid },
+      view: { select: row.as_select, into: destinationOf({ database, name }, row) },
     }),
   };
+}
+
+/** The table that a materialized view writes to. */
+function destinationOf({ database, name }: TableName, row: TableRow): TableName {
+  if (row.target_database && row.target_table) return { database: row.target_database, name: row.target_table };
+  const named = new RegExp(`^CREATE MATERIALIZED VIEW ${NAME}\\.${NAME} TO (${NAME})\\.(${NAME})`, 's');
+  const to = named.exec(row.create_table_query);
+  if (to?.[1] && to[2]) return { database: unquote(to[1]), name: unquote(to[2]) };
+  return { database, name: /[1-9a-f]/.test(row.uuid) ? `.inner_id.${row.uuid}` : `.inner.${name}` };
 }
 
 export async function requireTable(connection: Connection, name: TableName, signal?: AbortSignal): Promise<Table> {

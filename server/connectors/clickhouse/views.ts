@@ -25,7 +25,7 @@ export async function findViews(connection: Connection, table: Table, signal: Ab
       const stop = (cause: string) => ({ staged: [], obstacle: `The materialized view ${name} ${cause}` });
       const view = await findTable(connection, viewName, signal);
       if (view && !view.view) continue;
-      const into = view?.view && (await findTable(connection, destinationOf(viewName, view.view), signal));
+      const into = view?.view && (await findTable(connection, view.view.into, signal));
       if (!view?.view || !into) return stop('or its table is hidden from this user');
       if (into.engine !== 'Null' && (!isMergeTree(into.engine) || isReplicated(into.engine)))
         return stop(`writes to a ${into.engine} table`);
@@ -38,12 +38,6 @@ export async function findViews(connection: Connection, table: Table, signal: Ab
     }
   }
   return { staged };
-}
-
-function destinationOf({ database, name }: TableName, { statement, uuid }: NonNullable<Table['view']>): TableName {
-  const to = new RegExp(`^CREATE MATERIALIZED VIEW ${NAME}\\.${NAME} TO (${NAME})\\.(${NAME})`, 's').exec(statement);
-  if (to?.[1] && to[2]) return { database: unquote(to[1]), name: unquote(to[2]) };
-  return { database, name: /[1-9a-f]/.test(uuid) ? `.inner_id.${uuid}` : `.inner.${name}` };
 }
 
 /** The server stores a view's query in a normal form, with each table's database written out. */

@@ -42,7 +42,7 @@ export const INTEGER_BITS = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 /** The least and greatest value, in ten-thousandths, are those of an integer of this width. */
 export const MONEY_BITS = { money: 64, smallmoney: 32 };
 
-export const ALL_YEARS: TimeRange = { first: '0001-01-01', last: '9999-12-31 23:59:59.999999' };
+export const ALL_YEARS: TimeRange = { first: '0001-01-01', last: '9999-12-31 23:59:59.9999999' };
 export const TIME_RANGES = {
   date: ALL_YEARS,
   datetime2: ALL_YEARS,

@@ -34,12 +34,17 @@ export class Channel {
   }
 
   private async take(length: number, stream = this.stream): Promise<Buffer> {
-    for (;;) {
-      const bytes = length === 0 ? Buffer.alloc(0) : (stream.read(length) as Buffer | null);
-      if (bytes?.length === length) return bytes;
-      if (bytes || stream.destroyed || stream.readableEnded) throw new HangUp();
-      await eitherOf(stream, 'readable');
+    const parts: Buffer[] = [];
+    // What has come is always taken: left in the stream, it would make it "readable" again at once.
+    for (let missing = length; missing > 0;) {
+      const bytes = stream.read(Math.min(missing, stream.readableLength || missing)) as Buffer | null;
+      if (bytes) {
+        parts.push(bytes);
+        missing -= bytes.length;
+      } else if (stream.destroyed || stream.readableEnded) throw new HangUp();
+      else await eitherOf(stream, 'readable');
     }
+    return Buffer.concat(parts);
   }
 
   async read(stream = this.stream): Promise<Message> {
