@@ -92,8 +92,8 @@ test('a pipeline is drawn, saved, reloaded and run into ClickHouse, with progres
 
   await test.step('a dragged table shows what its database is asked to do', async () => {
     await page.getByRole('tab', { name: 'Data' }).click();
-    await page.getByRole('treeitem', { name: 'drawn' }).click();
-    await page.getByRole('treeitem', { name: 'default' }).click();
+    // A connection is open at first only when there is no other.
+    await page.getByRole('treeitem', { name: 'drawn' }).press('ArrowRight');
     await page
       .getByRole('treeitem', { name: 'tickets', exact: true })
       .dragTo(canvasOf(page), { targetPosition: { x: 110, y: 400 } });

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { explainFailure } from './explain-failure';
 import { parseInput } from './parse-input';
 
-type Context = { params?: Promise<Record<string, string | string[] | undefined>> };
+type Context = { params: Promise<Record<string, string | string[] | undefined>> };
 
 /**
  * Every route is made here. The schema parses the parameters of the path and the query together.

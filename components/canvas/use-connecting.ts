@@ -45,13 +45,13 @@ export function useConnecting() {
       if (forward && fromHandle.id !== FINISHED) store.setState({ picker: { from, at: cornerAt(pointer) } });
       return;
     }
-    // The pointer also snaps to the unseen anchors of order links, which are no ports.
-    const port = toHandle?.id === AFTER || toHandle?.id === FINISHED ? undefined : toHandle;
+    // The pointer also snaps to the unseen anchors of order links: one on top of a node, and one under its output.
+    const port = toHandle?.id === AFTER ? undefined : toHandle;
     if (port?.type === fromHandle.type)
       return void refuse(
         `Both of those are ${forward ? 'outputs' : 'inputs'}. Connect an output, on a node's right, to an input, on a node's left.`,
       );
-    const [near, far] = [fromHandle, { nodeId: other, id: port?.id }];
+    const [near, far] = [fromHandle, { nodeId: other, id: port?.id === FINISHED ? undefined : port?.id }];
     const [start, end] = forward ? [near, far] : [far, near];
     const ends = {
       source: start.nodeId,

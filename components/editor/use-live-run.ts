@@ -34,7 +34,7 @@ export function useLiveRun(id: string | undefined): RunProgress | undefined {
   const status = run?.status;
   const before = usePrevious(status);
   useEffect(() => {
-    if (before === 'running' && status === 'failed') store.setState({ dock: 'problems' });
+    if (isActive(before) && status === 'failed') store.setState({ dock: 'problems' });
   }, [store, before, status]);
   return run;
 }

@@ -2,7 +2,7 @@
  * Each type with values at its edges, as SQL Server's documentation gives them: in T-SQL's spelling, which is also how
  * CONVERT prints them.
  */
-export const EVERY_TYPE: [type: string, ...values: string[]][] = [
+const EVERY_TYPE: [type: string, ...values: string[]][] = [
   ['bit', '0', '1'],
   ['tinyint', '0', '255'],
   ['smallint', '-32768', '32767'],
@@ -40,11 +40,11 @@ export const EVERY_TYPE: [type: string, ...values: string[]][] = [
   ['xml', '<a b="1">é</a>', '<empty/>'],
 ];
 
-export const literalOf = (type: string, value: string) =>
+const literalOf = (type: string, value: string) =>
   type.includes('binary') ? value : `N'${value.replaceAll("'", "''")}'`;
 
 /** Has the server print a column's values in the spelling above. */
-export function printed(type: string, column: string): string {
+function printed(type: string, column: string): string {
   const style = type.includes('money') ? 2 : type.includes('binary') ? 1 : /date|time/.test(type) ? 121 : 0;
   return `CONVERT(nvarchar(max), ${column}, ${style})`;
 }
@@ -56,7 +56,7 @@ export const EVERY_ROW = [1, 2, 3].map((id) => [String(id), ...EVERY_TYPE.map((e
 export const createEveryType = (table: string) => `CREATE TABLE ${table} (id int NOT NULL, ${COLUMNS})`;
 export const fillEveryType = (table: string) =>
   EVERY_ROW.map(([id, ...values]) => {
-    const literals = values.map((value, index) => (value === null ? 'NULL' : literalOf(EVERY_TYPE[index]![0], value)));
+    const literals = values.map((value, index) => (value === null ? 'NULL' : literalOf(EVERY_TYPE[index]?.[0] ?? '', value)));
     return `INSERT INTO ${table} VALUES (${id}, ${literals.join(', ')})`;
   }).join(';\n');
 export const printEveryType = (table: string) =>

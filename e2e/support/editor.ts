@@ -100,6 +100,6 @@ export async function runToEnd(page: Page, status = 'Succeeded'): Promise<void> 
   ).json();
   await page.getByRole('button', { name: 'Run', exact: true }).click();
   await expect(link).not.toHaveAttribute('href', `/runs/${runs[0]?.id}`);
-  await expect(link).not.toContainText('Running', { timeout: 60_000 });
+  await expect(link).not.toContainText(/Queued|Running/, { timeout: 60_000 });
   await expect(link).toContainText(status);
 }
