@@ -5,8 +5,9 @@ import type { DuckDBDataChunk } from '@duckdb/node-api';
 import { MillraceError } from '@/lib/errors';
 import type { CutChunk } from '@/server/connectors/sink';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
+import { vectorOf } from '@/server/duckdb/vectors';
 import type { ColumnPlan } from './column-plan';
-import { encodeRows, vectorItems, vectorOf, type EncodedRows } from './encode-rows';
+import { encodeRows, vectorItems, type EncodedRows } from './encode-rows';
 import { Ydb } from './sdk';
 import { textOf } from './value-text';
 

@@ -1,5 +1,6 @@
 // From DuckDB's vectors to rows on the wire, a column at a time and with no JavaScript value in between.
-import duckdb, { type DataChunk } from '@duckdb/node-bindings';
+import type { DataChunk } from '@duckdb/node-bindings';
+import { isNull, stringsOf, vectorOf, type Strings, type Vector } from '@/server/duckdb/vectors';
 import { isVariable, type SentColumn } from './column-plan';
 import type { Carrier } from './types';
 import { copyBytes, HIGH_128, TAG, UUID_ORDER, varintSize, writeVarint } from './wire';
@@ -28,7 +29,6 @@ const WIDTHS: Record<Carrier, [vector: number, cell: number]> = {
   bytes: [4, 0],
 };
 const NULL_CELL = 2;
-const STRING = { size: 16, inlined: 12 };
 
 function joined(blobs: string[]): string {
   const half = blobs.length >> 1;
@@ -36,8 +36,8 @@ function joined(blobs: string[]): string {
 }
 
 /**
- * The items of a SELECT whose chunks `encodeRows` takes, given a name for each converted value. Each string costs a
- * call into DuckDB, so those of a row come as one, last.
+ * The items of a SELECT whose chunks `encodeRows` takes, given a name for each converted value. A row's strings come
+ * as one, last.
  */
 export function vectorItems(columns: SentColumn[], nameOf: (index: number) => string): string[] {
   const present = columns.flatMap((column, index) =>
@@ -49,49 +49,26 @@ export function vectorItems(columns: SentColumn[], nameOf: (index: number) => st
   ];
 }
 
-type Vector = { data: Uint8Array; view: DataView; valid: Uint8Array | null };
-
-export function vectorOf(chunk: DataChunk, index: number, width: number, rows: number): Vector {
-  const vector = duckdb.data_chunk_get_vector(chunk, index);
-  const data = duckdb.vector_get_data(vector, width * rows);
-  const view = new DataView(data.buffer, data.byteOffset, data.length);
-  return { data, view, valid: duckdb.vector_get_validity(vector, Math.ceil(rows / 64) * 8) };
-}
-
-const isMissing = (valid: Uint8Array | null, row: number) =>
-  valid !== null && ((valid[row >> 3] as number) & (1 << (row & 7))) === 0;
-
-function stringsOf({ data, view }: Vector, rows: number): Uint8Array[] {
-  return Array.from({ length: rows }, (_, row) => {
-    const at = row * STRING.size;
-    const length = view.getUint32(at, true);
-    if (length <= STRING.inlined) return new Uint8Array(data.buffer, data.byteOffset + at + 4, length);
-    return duckdb.get_data_from_pointer(data.buffer as ArrayBuffer, data.byteOffset + at + 8, length);
-  });
-}
-
 const stringCell = (length: number) => 1 + varintSize(length) + length;
 
 function addSizes(sizes: Float64Array, { view, valid }: Vector, cell: number): void {
   for (let row = 0; row < sizes.length; row++) {
-    const size = isMissing(valid, row) ? NULL_CELL : cell || stringCell(view.getInt32(4 * row, true));
+    const size = isNull(valid, row) ? NULL_CELL : cell || stringCell(view.getInt32(4 * row, true));
     (sizes[row] as number) += 1 + varintSize(size) + size;
   }
 }
 
 class RowWriter {
   private readonly out: DataView;
-  /** How much of each row's strings has been written. */
-  private readonly used: Int32Array;
 
   constructor(
     private readonly bytes: Buffer,
     /** Where each row's next cell goes. */
     readonly next: Float64Array,
-    private readonly strings: Uint8Array[],
+    /** Each row's start moves past what has been written. */
+    private readonly strings: Strings,
   ) {
     this.out = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.used = new Int32Array(next.length);
   }
 
   column({ type }: SentColumn, carrier: Carrier, vector: Vector): void {
@@ -101,7 +78,7 @@ class RowWriter {
     const { data, view, valid } = vector;
     for (let row = 0; row < next.length; row++) {
       const at = next[row] as number;
-      if (isMissing(valid, row)) {
+      if (isNull(valid, row)) {
         out.setUint32(at, TAG.item | (NULL_CELL << 8) | (TAG.null << 16), true);
         next[row] = at + 2 + NULL_CELL;
       } else if (cell === 0) next[row] = this.string(row, at, tag, view.getInt32(4 * row, true));
@@ -121,13 +98,14 @@ class RowWriter {
   }
 
   private string(row: number, start: number, tag: number, length: number): number {
-    const { bytes, used } = this;
+    const { bytes } = this;
+    const { sources, starts } = this.strings;
     bytes[start] = TAG.item;
     let at = writeVarint(bytes, start + 1, stringCell(length));
     bytes[at] = tag;
     at = writeVarint(bytes, at + 1, length);
-    copyBytes(this.strings[row] as Uint8Array, used[row] as number, length, bytes, at);
-    (used[row] as number) += length;
+    copyBytes(sources[row] as Uint8Array, starts[row] as number, length, bytes, at);
+    (starts[row] as number) += length;
     return at + length;
   }
 
@@ -164,8 +142,7 @@ export function encodeRows(chunk: DataChunk, rows: number, columns: SentColumn[]
     return writeVarint(bytes, (starts[row] as number) + 1, size);
   });
 
-  const strings = columns.some(isVariable) ? stringsOf(vectorOf(chunk, taken, STRING.size, rows), rows) : [];
-  const writer = new RowWriter(bytes, keyStarts.slice(), strings);
+  const writer = new RowWriter(bytes, keyStarts.slice(), stringsOf(chunk, taken, rows));
   let keyEnds = keyStarts;
   for (const [index, { column, carrier, vector }] of sources.entries()) {
     writer.column(column, carrier, vector);

@@ -7,6 +7,7 @@ import { trimStatement } from '@/server/connectors/native-sql';
 import type { Duck } from '@/server/duckdb/duck';
 import { findNamed, foldName, type Expression } from '@/server/plan/sql/ast';
 import { bindParameters } from '@/server/plan/sql/bind-parameters';
+import { columnsUsed } from '@/server/plan/sql/columns-used';
 import { confine } from '@/server/plan/sql/confine';
 import type { Input } from '@/server/plan/sql/lineage';
 import { parseExpression, parseQuery } from '@/server/plan/sql/parse';
@@ -23,13 +24,7 @@ export type Value = string | number | boolean;
 /** Turns what an analyst wrote into checked SQL. Each error is placed on `field`, the path of the setting. */
 export function transformContext(duck: Duck, inputs: Input[], parameters: ParameterValues) {
   const columnsAt = (alias: string) => inputs.find((input) => input.alias === alias)?.columns ?? [];
-  const describe = (sql: string, tables = inputs) =>
-    duck.describe(
-      withTables(
-        tables.map(({ alias, columns }) => [alias, emptySelect(columns)]),
-        sql,
-      ),
-    );
+  const describe = (sql: string, tables = inputs) => describeOver(duck, tables, sql);
 
   async function inField<T>(field: string, text: string, columns: Column[], work: () => Promise<T>): Promise<T> {
     try {
@@ -40,18 +35,16 @@ export function transformContext(duck: Duck, inputs: Input[], parameters: Parame
   }
 
   /** `use` makes the SELECT in which the expression is tried; its last column must be the expression's. */
-  function expression(
-    text: string,
-    field: string,
-    columns = columnsAt('input'),
-    use = (sql: string) => `SELECT *, ${sql} FROM input`,
-  ) {
+  function expression(text: string, field: string, columns = columnsAt('input'), use?: (sql: string) => string) {
     return inField(field, text, columns, async (): Promise<{ sql: string; type: string; tree: Expression }> => {
       const bound = await bindParameters(text, parameters, (sql) => parseExpression(duck, sql));
       const tree = await parseExpression(duck, bound);
       confine(tree, text, ['input']);
       const sql = `(${bound}${bound.includes('--') ? '\n' : ''})`;
-      return { sql, tree, type: (await describe(use(sql), [{ alias: 'input', columns }])).at(-1)?.type ?? '' };
+      // Tried on fewer columns, it is the same question after an edit to the others, and the answer is remembered.
+      const tried = [{ alias: 'input', columns: use ? columns : columnsUsed(tree, columns) }];
+      const described = await describe(use?.(sql) ?? `SELECT *, ${sql} FROM input`, tried);
+      return { sql, tree, type: described.at(-1)?.type ?? '' };
     });
   }
 
@@ -135,6 +128,21 @@ export function transformContext(duck: Duck, inputs: Input[], parameters: Parame
       });
     },
   };
+}
+
+const DESCRIBED = new Map<string, Column[]>();
+const REMEMBERED = { answers: 2000, characters: 5000 };
+
+/** The SQL reads nothing but these tables, so its columns follow from its text and theirs. */
+async function describeOver(duck: Duck, tables: Input[], sql: string): Promise<Column[]> {
+  const whole = withTables(
+    tables.map(({ alias, columns }) => [alias, emptySelect(columns)]),
+    sql,
+  );
+  const columns = DESCRIBED.get(whole) ?? (await duck.describe(whole));
+  if (DESCRIBED.size >= REMEMBERED.answers) DESCRIBED.clear();
+  if (whole.length <= REMEMBERED.characters) DESCRIBED.set(whole, columns);
+  return structuredClone(columns);
 }
 
 function noColumn(name: string, columns: Column[]): string {
