@@ -5,7 +5,18 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** The folders of server/, top first. Each may import only those below it. */
-const SERVER_LAYERS = ['cli', 'schedules', 'workbench', 'runs', 'store', 'engines', 'plan', 'connectors', 'duckdb'];
+const SERVER_LAYERS = [
+  'cli',
+  'auth',
+  'schedules',
+  'workbench',
+  'runs',
+  'store',
+  'engines',
+  'plan',
+  'connectors',
+  'duckdb',
+];
 const TESTS = ['**/*.test.ts', '**/*.test.tsx', '**/*.spec.ts', '**/*.peer.ts'];
 
 function forbid(files, group, message) {

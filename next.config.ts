@@ -6,7 +6,15 @@ process.env.NEXT_TELEMETRY_DISABLED = '1';
 const config: NextConfig = {
   distDir: process.env.MILLRACE_DIST_DIR || '.next',
   outputFileTracingRoot: process.env.MILLRACE_PACKAGE ?? process.cwd(),
-  serverExternalPackages: ['@libsql/client', '@prisma/adapter-libsql', '@prisma/client', 'libsql', 'pino'],
+  serverExternalPackages: [
+    '@libsql/client',
+    '@prisma/adapter-libsql',
+    '@prisma/client',
+    'better-auth',
+    'libsql',
+    'pino',
+    'prom-client',
+  ],
   typescript: { ignoreBuildErrors: true, tsconfigPath: 'tsconfig.next.json' },
   images: { unoptimized: true },
   agentRules: false,

@@ -6,6 +6,7 @@ import './global.css';
 import { ColorSchemeScript, mantineHtmlProps } from '@mantine/core';
 import type { Metadata } from 'next';
 import type { ReactNode } from 'react';
+import { SessionGate } from '@/components/session/session';
 import { AppFrame } from '@/components/shell/app-frame';
 import { Providers } from '@/components/shell/providers';
 import * as actions from './actions';
@@ -20,7 +21,9 @@ export default function RootLayout({ children }: { children: ReactNode }) {
       </head>
       <body>
         <Providers actions={{ ...actions }}>
-          <AppFrame>{children}</AppFrame>
+          <SessionGate>
+            <AppFrame>{children}</AppFrame>
+          </SessionGate>
         </Providers>
       </body>
     </html>

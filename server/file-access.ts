@@ -1,7 +1,6 @@
 import { lstatSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
-import { workspacePath } from './home';
 
 /** Which files a pipeline's file nodes may reach. */
 export type FileAccess = {
@@ -11,28 +10,22 @@ export type FileAccess = {
   allowed: string[] | 'anywhere';
 };
 
-/** In the app: the workspace, and the folders listed in MILLRACE_ALLOWED_FOLDERS. */
-export function appFileAccess(): FileAccess {
-  const listed = (process.env.MILLRACE_ALLOWED_FOLDERS ?? '').split(path.delimiter).filter(Boolean);
-  return { base: workspacePath(), allowed: [workspacePath(), ...listed.map((folder) => path.resolve(folder))] };
-}
-
 /** The real, absolute form of a path, which need not exist. Refused if it, or a link on the way, leaves the allowed folders. */
 export function resolveAllowed(access: FileAccess, given: string): string {
   if (given.includes('\0')) throw new MillraceError('A path cannot hold a NUL character.', { kind: 'invalid' });
   const real = realPath(path.resolve(access.base, given));
   if (access.allowed === 'anywhere' || access.allowed.some((folder) => isInside(realPath(folder), real))) return real;
   throw new MillraceError(
-    `"${given}" is outside the folders that Millrace may use. Upload the file, or list its folder in MILLRACE_ALLOWED_FOLDERS.`,
+    `"${given}" is outside the folders that Millrace may use. Upload the file, or have an administrator allow its folder in Settings.`,
   );
 }
 
-function isInside(folder: string, file: string): boolean {
+export function isInside(folder: string, file: string): boolean {
   const relative = path.relative(folder, file);
   return relative.split(path.sep)[0] !== '..' && !path.isAbsolute(relative);
 }
 
-function realPath(file: string): string {
+export function realPath(file: string): string {
   try {
     return realpathSync(file);
   } catch {

@@ -7,9 +7,10 @@ import type { WorkspaceFile } from '@/lib/api/files';
 import { MillraceError } from '@/lib/errors';
 import { MAX_UPLOAD_BYTES } from '@/lib/file-limits';
 import { formatBytes } from '@/lib/format-bytes';
-import { appFileAccess, resolveAllowed } from './file-access';
+import { appFileAccess } from './allowed-folders';
+import { resolveAllowed } from './file-access';
 import { workspacePath } from './home';
-import { NotFoundError } from './not-found-error';
+import { NotFoundError } from './http-error';
 
 const MAX_LISTED = 5000;
 const MAX_NAME_BYTES = 240;
@@ -51,7 +52,7 @@ export async function deleteFile(given: string): Promise<void> {
 export function checkUploadSize(bytes: number, limit = MAX_UPLOAD_BYTES): void {
   if (bytes <= limit) return;
   throw new MillraceError(
-    `An upload can be at most ${formatBytes(limit)}. Put a larger file in the workspace folder, or list its folder in MILLRACE_ALLOWED_FOLDERS.`,
+    `An upload can be at most ${formatBytes(limit)}. Put a larger file in the workspace folder, or have an administrator allow its folder in Settings.`,
     { kind: 'invalid' },
   );
 }

@@ -1,6 +1,22 @@
+import type { ReadableStream } from 'node:stream/web';
 import type { z } from 'zod';
 import { MillraceError } from '@/lib/errors';
+import { formatBytes } from '@/lib/format-bytes';
 import { parseSettings } from '@/lib/parse-settings';
+import { HttpError } from '@/server/http-error';
+
+/** A pipeline can hold a pasted table. */
+const MAX_BODY_BYTES = 32 << 20;
+
+export async function readBody({ body }: Request, limit = MAX_BODY_BYTES): Promise<string> {
+  const parts: Uint8Array[] = [];
+  let bytes = 0;
+  for await (const part of (body as ReadableStream<Uint8Array> | null) ?? []) {
+    if ((bytes += part.length) > limit) throw new HttpError(413, `The request is larger than ${formatBytes(limit)}.`);
+    parts.push(part);
+  }
+  return Buffer.concat(parts).toString();
+}
 
 export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const { settings, problems } = parseSettings(schema, input);

@@ -3,7 +3,7 @@
 import { createContext, use, useState, type ReactNode } from 'react';
 import type { ActionInput, ActionName, ActionResult, ServerAction } from '@/lib/api/actions';
 import { refresh, type Topic } from './query-client';
-import { UNREACHABLE } from './request-json';
+import { noteStatus, UNREACHABLE } from './request-json';
 import { reopenRunFeeds } from './run-feed';
 
 export type ServerActions = Record<ActionName, ServerAction>;
@@ -14,7 +14,7 @@ const AFFECTS: Record<ActionName, Topic[]> = {
   saveDraft: ['pipelines'],
   renamePipeline: ['pipelines'],
   duplicatePipeline: ['pipelines'],
-  deletePipeline: ['pipelines', 'runs'],
+  deletePipeline: ['pipelines', 'runs', 'schedules'],
   publishPipeline: ['pipelines', 'versions'],
   saveConnection: ['connections', 'workbench'],
   deleteConnection: ['connections', 'workbench'],
@@ -23,6 +23,22 @@ const AFFECTS: Record<ActionName, Topic[]> = {
   resumeRun: ['runs', 'pipelines'],
   discardRun: ['runs', 'pipelines'],
   deleteFile: ['files', 'workbench'],
+  resetPosition: ['runs'],
+  saveSchedule: ['schedules'],
+  pauseSchedule: ['schedules'],
+  deleteSchedule: ['schedules', 'runs'],
+  backfillSchedule: ['runs'],
+  changePassword: ['session'],
+  createToken: ['settings'],
+  revokeToken: ['settings'],
+  addUser: ['settings', 'session'],
+  setRole: ['settings', 'session'],
+  resetPassword: ['settings', 'session'],
+  removeUser: ['settings', 'session'],
+  saveWebhook: ['settings'],
+  testWebhook: ['settings'],
+  deleteWebhook: ['settings'],
+  allowFolders: ['settings', 'workbench'],
 };
 
 const ActionsContext = createContext<Actions | undefined>(undefined);
@@ -46,7 +62,10 @@ async function call(actions: ServerActions, name: ActionName, input: unknown) {
   const answer = await actions[name](JSON.stringify(input)).catch((error: unknown) => {
     throw error instanceof TypeError ? new Error(UNREACHABLE) : error;
   });
-  if ('error' in answer) throw new Error(answer.error);
+  if ('error' in answer) {
+    noteStatus(answer.status);
+    throw new Error(answer.error);
+  }
   refresh(...AFFECTS[name]);
   if (AFFECTS[name].includes('runs')) reopenRunFeeds();
   return JSON.parse(answer.result);

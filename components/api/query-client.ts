@@ -1,7 +1,8 @@
 import { QueryClient } from '@tanstack/react-query';
 
 /** The first part of a query's key. */
-export type Topic = 'pipelines' | 'versions' | 'connections' | 'runs' | 'files' | 'workbench';
+export type Topic =
+  'pipelines' | 'versions' | 'connections' | 'runs' | 'files' | 'workbench' | 'schedules' | 'settings' | 'session';
 
 /** Queries only ever run in the browser, so the server's copy of this stays empty. */
 export const queryClient = new QueryClient({

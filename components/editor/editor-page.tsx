@@ -9,6 +9,8 @@ import { Canvas } from '@/components/canvas/canvas';
 import { QueryResult } from '@/components/feedback/query-result';
 import { DenseInputs } from '@/components/forms/settings-form';
 import { Inspector } from '@/components/inspector/inspector';
+import { PipelineView } from '@/components/pipelines/pipeline-view';
+import { useHasRole } from '@/components/session/session';
 import type { StoredPipeline } from '@/lib/api/pipelines';
 import { Dock } from './dock';
 import { createEditorStore, EditorContext } from './editor-store';
@@ -20,7 +22,12 @@ import { useAutosave } from './use-autosave';
 
 /** `node` is selected at first. */
 export function EditorPage({ id, node }: { id: string; node?: string }) {
-  return <QueryResult query={usePipeline(id)}>{(stored) => <Editor stored={stored} node={node} />}</QueryResult>;
+  const isEditor = useHasRole('editor');
+  return (
+    <QueryResult query={usePipeline(id)}>
+      {(stored) => (isEditor ? <Editor stored={stored} node={node} /> : <PipelineView stored={stored} />)}
+    </QueryResult>
+  );
 }
 
 const SPLITTER = {

@@ -1,17 +1,19 @@
 import { Button, Modal, Textarea } from '@mantine/core';
 import { notifications } from '@mantine/notifications';
-import { IconVersions } from '@tabler/icons-react';
+import { IconCalendarTime, IconVersions } from '@tabler/icons-react';
 import { useState } from 'react';
 import { useActions } from '@/components/api/actions-context';
 import { useVersions } from '@/components/api/use-pipelines';
 import { FormDialog } from '@/components/feedback/form-dialog';
+import { IconButton } from '@/components/forms/icon-button';
+import { ScheduleDialog } from '@/components/schedules/schedule-dialog';
 import { VersionHistory } from '@/components/versions/version-history';
 import type { StoredPipeline } from '@/lib/api/pipelines';
 import type { DraftSaver } from '@/lib/edit/draft-saver';
 import { useEditor } from './editor-store';
 
 export function VersionButtons({ stored: { id }, saver }: { stored: StoredPipeline; saver: DraftSaver }) {
-  const [dialog, setDialog] = useState<'history' | 'publish'>();
+  const [dialog, setDialog] = useState<'history' | 'publish' | 'schedule'>();
   const latest = useVersions(id).data?.[0]?.number;
   const close = () => setDialog(undefined);
   return (
@@ -28,6 +30,10 @@ export function VersionButtons({ stored: { id }, saver }: { stored: StoredPipeli
       <Button variant="default" onClick={() => setDialog('publish')}>
         Publish
       </Button>
+      {latest !== undefined && (
+        <IconButton icon={IconCalendarTime} label="Schedule" onClick={() => setDialog('schedule')} />
+      )}
+      {dialog === 'schedule' && <ScheduleDialog pipelineId={id} onClose={close} />}
       <Modal opened={dialog === 'history'} onClose={close} title="History" size={1040}>
         <Versions id={id} onRestored={close} />
       </Modal>

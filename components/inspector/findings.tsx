@@ -1,6 +1,5 @@
 import { Badge, Button, Code, CopyButton } from '@mantine/core';
 import { IconCheck, IconCopy, IconDownload, IconPencil } from '@tabler/icons-react';
-import type { ReactNode } from 'react';
 import { downloadUrl } from '@/components/api/use-files';
 import { useEditor, useEditorStore } from '@/components/editor/editor-store';
 import { IconButton } from '@/components/forms/icon-button';
@@ -10,8 +9,10 @@ import { countOf } from '@/lib/format';
 import type { NodeDeclaration } from '@/lib/nodes/declaration';
 import { GUARANTEE_MEANINGS } from '@/lib/runs/guarantee';
 import type { Detection } from '@/lib/workbench/analysis';
+import { Finding } from './finding';
 import classes from './inspector.module.css';
 import { PinButton } from './pin-button';
+import { PositionFinding } from './position-finding';
 
 interface Props {
   id: string;
@@ -23,6 +24,9 @@ export function Findings(props: Props) {
   const { id, declaration } = props;
   const { detected = [], outputs, estimatedRows, pushdown, load } = useEditor(({ analysis }) => analysis[id]) ?? {};
   const file = useEditor(({ progress }) => progress.get(id)?.file);
+  const isIncremental = useEditor(({ document }) =>
+    Boolean(document.nodes[id]?.cursorColumn ?? document.nodes[id]?.onlyNewFiles),
+  );
   const columns = outputs?.output ?? [];
   const pin = typesPin(declaration, columns);
   const size = estimatedRows === undefined ? undefined : `about ${countOf(estimatedRows, 'row')}`;
@@ -51,6 +55,7 @@ export function Findings(props: Props) {
           </dl>
         </Finding>
       )}
+      {isIncremental && <PositionFinding node={id} />}
       {pushdown && (
         <Finding title="Done by the database" aside={size}>
           {pushdown.pushed.length === 0 ? (
@@ -86,18 +91,6 @@ export function Findings(props: Props) {
         </Finding>
       )}
     </>
-  );
-}
-
-function Finding({ title, aside, children }: { title: string; aside?: ReactNode; children: ReactNode }) {
-  return (
-    <div role="group" aria-label={title} className={classes.finding}>
-      <div className={classes.findingTitle}>
-        <h2>{title}</h2>
-        {aside}
-      </div>
-      {children}
-    </div>
   );
 }
 

@@ -9,6 +9,7 @@ import { RowMenu } from '@/components/page/row-menu';
 import { RowTitle } from '@/components/page/row-title';
 import { Time } from '@/components/page/time';
 import { RunStatusBadge } from '@/components/runs/run-status-badge';
+import { Needs } from '@/components/session/session';
 import type { PipelineSummary } from '@/lib/api/pipelines';
 import { NameDialog } from './name-dialog';
 
@@ -19,7 +20,8 @@ export function PipelineRow({ pipeline }: { pipeline: PipelineSummary }) {
   const remove = () =>
     confirm({
       title: `Delete ${name}?`,
-      consequence: 'Its draft and versions are deleted for good. Its runs stay in the history, and no data is touched.',
+      consequence:
+        'Its draft, versions and schedules are deleted for good. Its runs stay in the history, and no data is touched.',
       verb: 'Delete',
       action: () => deletePipeline({ id }),
     });
@@ -57,32 +59,36 @@ export function PipelineRow({ pipeline }: { pipeline: PipelineSummary }) {
         <Time at={pipeline.updatedAt} />
       </Table.Td>
       <Table.Td>
-        <RowMenu name={name}>
-          <Menu.Item leftSection={<IconPencil size={16} />} onClick={() => setRenaming(true)}>
-            Rename
-          </Menu.Item>
-          <Menu.Item
-            leftSection={<IconCopy size={16} />}
-            onClick={() => duplicatePipeline({ id }).catch((error: unknown) => notifyError('Duplicate failed', error))}
-          >
-            Duplicate
-          </Menu.Item>
-          <Menu.Item
-            leftSection={<IconDownload size={16} />}
-            component="a"
-            href={`/api/pipelines/${id}/export`}
-            download
-          >
-            Export
-          </Menu.Item>
-          <Menu.Item leftSection={<IconHistory size={16} />} component={Link} href={`/runs?pipeline=${id}`}>
-            Runs
-          </Menu.Item>
-          <Menu.Divider />
-          <Menu.Item leftSection={<IconTrash size={16} />} c="var(--app-danger)" onClick={remove}>
-            Delete
-          </Menu.Item>
-        </RowMenu>
+        <Needs role="editor">
+          <RowMenu name={name}>
+            <Menu.Item leftSection={<IconPencil size={16} />} onClick={() => setRenaming(true)}>
+              Rename
+            </Menu.Item>
+            <Menu.Item
+              leftSection={<IconCopy size={16} />}
+              onClick={() =>
+                duplicatePipeline({ id }).catch((error: unknown) => notifyError('Duplicate failed', error))
+              }
+            >
+              Duplicate
+            </Menu.Item>
+            <Menu.Item
+              leftSection={<IconDownload size={16} />}
+              component="a"
+              href={`/api/pipelines/${id}/export`}
+              download
+            >
+              Export
+            </Menu.Item>
+            <Menu.Item leftSection={<IconHistory size={16} />} component={Link} href={`/runs?pipeline=${id}`}>
+              Runs
+            </Menu.Item>
+            <Menu.Divider />
+            <Menu.Item leftSection={<IconTrash size={16} />} c="var(--app-danger)" onClick={remove}>
+              Delete
+            </Menu.Item>
+          </RowMenu>
+        </Needs>
         {renaming && (
           <NameDialog
             title="Rename pipeline"

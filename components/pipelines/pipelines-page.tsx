@@ -7,6 +7,7 @@ import { usePipelines } from '@/components/api/use-pipelines';
 import { EmptyState } from '@/components/feedback/empty-state';
 import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, Page, Panel, type Heading } from '@/components/page/page';
+import { Needs } from '@/components/session/session';
 import type { PipelineSummary } from '@/lib/api/pipelines';
 import { emptyDocument } from '@/lib/pipeline/document';
 import { ImportButton } from './import-button';
@@ -50,10 +51,12 @@ export function PipelinesPage() {
             value={search}
             onChange={(event) => setSearch(event.currentTarget.value)}
           />
-          <ImportButton />
-          <Button leftSection={<IconPlus size={16} />} onClick={() => setCreating(true)}>
-            New pipeline
-          </Button>
+          <Needs role="editor">
+            <ImportButton />
+            <Button leftSection={<IconPlus size={16} />} onClick={() => setCreating(true)}>
+              New pipeline
+            </Button>
+          </Needs>
         </>
       }
     >

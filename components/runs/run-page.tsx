@@ -9,7 +9,8 @@ import { useRun } from '@/components/api/use-runs';
 import { QueryResult } from '@/components/feedback/query-result';
 import { Page, Panel } from '@/components/page/page';
 import { Duration, fullTime } from '@/components/page/time';
-import type { RunDetail } from '@/lib/api/runs';
+import { Needs } from '@/components/session/session';
+import { TRIGGER_LABELS, type RunDetail } from '@/lib/api/runs';
 import { formatCount } from '@/lib/format';
 import { nodeName, serializeDocument } from '@/lib/pipeline/document';
 import { isActive } from '@/lib/runs/progress';
@@ -17,6 +18,7 @@ import { OpenAsPipeline, RunControls } from './run-controls';
 import { RunLog } from './run-log';
 import { RunNodes } from './run-nodes';
 import { RunStatusBadge } from './run-status-badge';
+import { RunTimeline } from './run-timeline';
 import classes from './runs.module.css';
 
 export function RunPage({ id }: { id: string }) {
@@ -50,7 +52,11 @@ export function RunPage({ id }: { id: string }) {
           {allRuns}
         </Group>
       }
-      actions={<RunControls run={run} />}
+      actions={
+        <Needs role="editor">
+          <RunControls run={run} />
+        </Needs>
+      }
     >
       {reconnecting && (
         <Alert color="yellow" icon={<IconAlertTriangle size={18} />}>
@@ -63,20 +69,26 @@ export function RunPage({ id }: { id: string }) {
         <RunNodes run={run} />
       </Panel>
       <Panel>
-        <Tabs defaultValue="log">
+        <Tabs defaultValue="log" keepMounted={false}>
           <Tabs.List px={4}>
             <Tabs.Tab value="log">Log</Tabs.Tab>
+            <Tabs.Tab value="timeline">Timeline</Tabs.Tab>
             <Tabs.Tab value="document">Pipeline as it ran</Tabs.Tab>
           </Tabs.List>
           <Tabs.Panel value="log" h={280}>
             <RunLog runId={id} />
+          </Tabs.Panel>
+          <Tabs.Panel value="timeline" h={280}>
+            <RunTimeline run={run} />
           </Tabs.Panel>
           <Tabs.Panel value="document" h={420} pos="relative">
             <pre className={classes.document} tabIndex={0}>
               {serializeDocument(run.document)}
             </pre>
             <Group gap="xs" pos="absolute" top={10} right={20}>
-              <OpenAsPipeline run={run} />
+              <Needs role="editor">
+                <OpenAsPipeline run={run} />
+              </Needs>
               <Button
                 variant="default"
                 component="a"
@@ -137,6 +149,10 @@ function Facts({ run }: { run: RunDetail }) {
     },
     { name: 'Rows written', value: formatCount(run.rowsWritten) },
     { name: 'Ran', value: run.version ? `Version ${run.version}` : 'Draft' },
+    { name: 'Started by', value: TRIGGER_LABELS[run.trigger] },
+    ...(run.scheduledFor === undefined ? [] : [{ name: 'Scheduled for', value: fullTime.format(run.scheduledFor) }]),
+    ...(run.attempts > 1 ? [{ name: 'Attempts', value: run.attempts }] : []),
+    ...(run.status === 'queued' && run.retryAt ? [{ name: 'Next try', value: fullTime.format(run.retryAt) }] : []),
     ...Object.entries(run.parameters).map(([name, value]) => ({ name: `$${name}`, value })),
   ];
   return (

@@ -1,6 +1,6 @@
 'use client';
 
-import { Button, Group, Pagination, Select, Table, Text } from '@mantine/core';
+import { Button, Select, Table, TextInput } from '@mantine/core';
 import { IconHistory } from '@tabler/icons-react';
 import Link from 'next/link';
 import { useSearchParams } from 'next/navigation';
@@ -9,16 +9,19 @@ import { useRuns } from '@/components/api/use-runs';
 import { EmptyState } from '@/components/feedback/empty-state';
 import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, Page, Panel, type Heading } from '@/components/page/page';
+import { Pager } from '@/components/page/pager';
 import { RowTitle } from '@/components/page/row-title';
 import { Duration, Time } from '@/components/page/time';
-import { runFilter, type RunSummary } from '@/lib/api/runs';
-import { countOf, formatCount } from '@/lib/format';
+import { runFilter, TRIGGER_LABELS, type RunSummary } from '@/lib/api/runs';
+import { formatCount } from '@/lib/format';
+import { RunCharts } from './run-charts';
 import { RUN_STATUSES, RunStatusBadge } from './run-status-badge';
 
 const HEADINGS: Heading[] = [
   { title: 'Status', width: 140 },
   { title: 'Pipeline' },
   { title: 'Version', width: 110 },
+  { title: 'Started by', width: 150 },
   { title: 'Started', width: 170 },
   { title: 'Took', width: 120, numeric: true },
   { title: 'Rows written', width: 140, numeric: true },
@@ -30,14 +33,14 @@ export function RunsPage() {
   const runs = useRuns(filter);
   const pipelines = usePipelines().data ?? [];
 
-  function narrow(name: 'pipeline' | 'status' | 'page', value: string | null) {
+  function narrow(name: keyof typeof filter, value: string | null) {
     const next = new URLSearchParams(search);
     next.delete('page');
     if (value) next.set(name, value);
     else next.delete(name);
     history.replaceState(null, '', `?${next}`);
   }
-  const picker = (name: 'pipeline' | 'status', label: string) => ({
+  const picker = (name: 'pipeline' | 'status' | 'trigger', label: string) => ({
     size: 'xs',
     'aria-label': label,
     clearable: true,
@@ -65,9 +68,23 @@ export function RunsPage() {
             w={140}
             data={Object.entries(RUN_STATUSES).map(([value, { label }]) => ({ value, label }))}
           />
+          <Select
+            {...picker('trigger', 'Started by')}
+            w={150}
+            data={Object.entries(TRIGGER_LABELS).map(([value, label]) => ({ value, label }))}
+          />
+          <TextInput
+            type="date"
+            size="xs"
+            aria-label="Started before"
+            title="Started before"
+            defaultValue={filter.until && new Date(filter.until).toLocaleDateString('sv')}
+            onChange={({ currentTarget: { value } }) => narrow('until', new Date(`${value}T00:00`).toJSON())}
+          />
         </>
       }
     >
+      <RunCharts runs={runs.data?.runs ?? []} />
       <Panel>
         <QueryResult query={runs}>
           {({ runs }) =>
@@ -103,20 +120,7 @@ export function RunsPage() {
           }
         </QueryResult>
       </Panel>
-      {runs.data && runs.data.total > filter.size && (
-        <Group justify="space-between">
-          <Text size="xs" c="dimmed">
-            {countOf(runs.data.total, 'run')}
-          </Text>
-          <Pagination
-            size="sm"
-            total={Math.ceil(runs.data.total / filter.size)}
-            value={filter.page}
-            onChange={(page) => narrow('page', String(page))}
-            getControlProps={(control) => ({ 'aria-label': `${control} page` })}
-          />
-        </Group>
-      )}
+      <Pager noun="run" total={runs.data?.total} {...filter} onChange={(page) => narrow('page', String(page))} />
     </Page>
   );
 }
@@ -131,6 +135,7 @@ function RunRow({ run }: { run: RunSummary }) {
         <RowTitle href={`/runs/${run.id}`} title={run.pipelineName} detail={run.error?.message} />
       </Table.Td>
       <Table.Td c="dimmed">{run.version ? `Version ${run.version}` : 'Draft'}</Table.Td>
+      <Table.Td c="dimmed">{TRIGGER_LABELS[run.trigger]}</Table.Td>
       <Table.Td c="dimmed">
         <Time at={run.startedAt} />
       </Table.Td>

@@ -1,20 +1,33 @@
 'use client';
 
 import { ActionIcon, Tooltip, useComputedColorScheme, useMantineColorScheme } from '@mantine/core';
-import { IconCompass, IconHistory, IconMoon, IconPlugConnected, IconRoute, IconSun } from '@tabler/icons-react';
+import {
+  IconCalendarTime,
+  IconCompass,
+  IconHistory,
+  IconMoon,
+  IconPlugConnected,
+  IconRoute,
+  IconSettings,
+  IconSun,
+} from '@tabler/icons-react';
 import Link from 'next/link';
 import { usePathname } from 'next/navigation';
 import type { ReactNode } from 'react';
+import { useHasRole } from '@/components/session/session';
 import classes from './app-frame.module.css';
 
 const SECTIONS = [
   { href: '/pipelines', label: 'Pipelines', Icon: IconRoute },
   { href: '/runs', label: 'Runs', Icon: IconHistory },
-  { href: '/explore', label: 'Explore', Icon: IconCompass },
-  { href: '/connections', label: 'Connections', Icon: IconPlugConnected },
+  { href: '/schedules', label: 'Schedules', Icon: IconCalendarTime },
+  { href: '/explore', label: 'Explore', Icon: IconCompass, forEditors: true },
+  { href: '/connections', label: 'Connections', Icon: IconPlugConnected, forEditors: true },
+  { href: '/settings', label: 'Settings', Icon: IconSettings },
 ];
 
 export function AppFrame({ children }: { children: ReactNode }) {
+  const isEditor = useHasRole('editor');
   const pathname = usePathname();
   const { setColorScheme } = useMantineColorScheme();
   const scheme = useComputedColorScheme();
@@ -25,7 +38,7 @@ export function AppFrame({ children }: { children: ReactNode }) {
           Skip to content
         </a>
         <div className={classes.logo} role="img" aria-label="Millrace" title="Millrace" />
-        {SECTIONS.map(({ href, label, Icon }) => (
+        {SECTIONS.filter(({ forEditors }) => isEditor || !forEditors).map(({ href, label, Icon }) => (
           <Link key={href} href={href} className={classes.link} aria-current={pathname.startsWith(href) && 'page'}>
             <Icon size={20} stroke={1.6} aria-hidden />
             {label}

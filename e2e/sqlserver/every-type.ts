@@ -56,7 +56,9 @@ export const EVERY_ROW = [1, 2, 3].map((id) => [String(id), ...EVERY_TYPE.map((e
 export const createEveryType = (table: string) => `CREATE TABLE ${table} (id int NOT NULL, ${COLUMNS})`;
 export const fillEveryType = (table: string) =>
   EVERY_ROW.map(([id, ...values]) => {
-    const literals = values.map((value, index) => (value === null ? 'NULL' : literalOf(EVERY_TYPE[index]?.[0] ?? '', value)));
+    const literals = values.map((value, index) =>
+      value === null ? 'NULL' : literalOf(EVERY_TYPE[index]?.[0] ?? '', value),
+    );
     return `INSERT INTO ${table} VALUES (${id}, ${literals.join(', ')})`;
   }).join(';\n');
 export const printEveryType = (table: string) =>

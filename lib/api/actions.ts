@@ -1,6 +1,8 @@
 // What the browser can ask the server to change. Inputs are parsed at the edge with these schemas.
 import { z } from 'zod';
 import { documentSchema } from '@/lib/pipeline/document';
+import { email, password, role } from './access';
+import { backfillRange, scheduleSettings, webhookDraft } from './schedules';
 import { connectionDraft, connectionName } from './connections';
 import type { SaveResult } from './pipelines';
 
@@ -25,6 +27,22 @@ export const ACTION_INPUTS = {
   resumeRun: byId,
   discardRun: byId,
   deleteFile: z.object({ path: z.string().min(1) }),
+  resetPosition: byId.extend({ node: z.string() }),
+  saveSchedule: scheduleSettings.extend({ id: z.string().optional() }),
+  pauseSchedule: byId.extend({ paused: z.boolean() }),
+  deleteSchedule: byId,
+  backfillSchedule: byId.extend(backfillRange.shape),
+  changePassword: z.object({ current: z.string(), password }),
+  createToken: z.object({ name: z.string().trim().min(1).max(100), role }),
+  revokeToken: byId,
+  addUser: z.object({ email, password, role }),
+  setRole: byId.extend({ role }),
+  resetPassword: byId.extend({ password }),
+  removeUser: byId,
+  saveWebhook: webhookDraft,
+  testWebhook: byId,
+  deleteWebhook: byId,
+  allowFolders: z.object({ folders: z.array(z.string().trim().min(1)) }),
 };
 
 interface Results {
@@ -33,6 +51,8 @@ interface Results {
   duplicatePipeline: { id: string };
   publishPipeline: { version: number };
   startRun: { id: string };
+  backfillSchedule: { runs: number };
+  createToken: { token: string };
 }
 
 export type ActionName = keyof typeof ACTION_INPUTS;
@@ -41,4 +61,4 @@ export type ParsedActionInput<Name extends ActionName> = z.output<(typeof ACTION
 export type ActionResult<Name extends ActionName> = Name extends keyof Results ? Results[Name] : unknown;
 
 /** Input and result travel as JSON text, in which no node id, such as `then` or `constructor`, means anything special. */
-export type ServerAction = (input: string) => Promise<{ result: string } | { error: string }>;
+export type ServerAction = (input: string) => Promise<{ result: string } | { error: string; status: number }>;

@@ -1,10 +1,18 @@
 import { z } from 'zod';
 import type { PipelineDocument } from '@/lib/pipeline/document';
 import { RUN_STATUSES, type LogEntry, type RunProgress } from '@/lib/runs/progress';
+import { paging } from './paging';
 
 /** `upstream`: its schedule follows another pipeline. */
 export const RUN_TRIGGERS = ['manual', 'api', 'schedule', 'backfill', 'upstream'] as const;
 export type RunTrigger = (typeof RUN_TRIGGERS)[number];
+export const TRIGGER_LABELS: Record<RunTrigger, string> = {
+  manual: 'A person',
+  api: 'The API',
+  schedule: 'A schedule',
+  backfill: 'A backfill',
+  upstream: 'Another pipeline',
+};
 
 export type RunSummary = Omit<RunProgress, 'nodes'> & {
   id: string;
@@ -38,8 +46,7 @@ export const runFilter = z.object({
   schedule: z.string().optional(),
   since: z.iso.datetime({ offset: true }).optional(),
   until: z.iso.datetime({ offset: true }).optional(),
-  page: z.coerce.number().int().min(1).default(1),
-  size: z.coerce.number().int().min(1).max(200).default(50),
+  ...paging.shape,
 });
 
 export type RunFilter = z.output<typeof runFilter>;

@@ -61,6 +61,24 @@ program
     await exit(EXIT.done);
   });
 
+program
+  .command('admin')
+  .description('make an administrator, or give an account that role and a new password')
+  .argument('<email>', "the account's email address")
+  .action(async (email: string) => {
+    await (await import('./admin')).admin(email);
+    await exit(EXIT.done);
+  });
+
+program
+  .command('backup')
+  .description("copy the app's database, key, positions and workspace into a new folder")
+  .argument('<folder>', 'the folder to make')
+  .action(async (folder: string) => {
+    await (await import('./backup')).backup(folder);
+    await exit(EXIT.done);
+  });
+
 /** At once, so that a run that has been recorded as finished cannot still be killed; but not before pipes have drained. */
 async function exit(code: number): Promise<never> {
   await Promise.all(

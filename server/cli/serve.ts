@@ -4,6 +4,8 @@ import { mkdir } from 'node:fs/promises';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
 import { MillraceError, messageOf } from '@/lib/errors';
+import { allowedFolders, checkAllowable } from '@/server/allowed-folders';
+import { hasAccounts } from '@/server/auth/users';
 import { homePath, workspacePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { syncRunningRuns } from '@/server/runs/history';
@@ -22,6 +24,11 @@ export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number
   if (!existsSync(packagePath(process.env.MILLRACE_DIST_DIR || '.next', 'BUILD_ID')))
     throw new MillraceError('The web app has not been built. Run "npm start" in the folder that holds Millrace.');
   await prepareHome();
+  allowedFolders().fixed.forEach(checkAllowable);
+  if (!isLoopback(host) && !(await hasAccounts()))
+    throw new MillraceError(`With no accounts, Millrace listens only on loopback. Run "millrace admin EMAIL" first.`, {
+      kind: 'invalid',
+    });
 
   // An upload takes as long as it takes.
   const server = createServer({ requestTimeout: 0 });
@@ -38,8 +45,6 @@ export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop(server, scheduler));
   console.log(`Millrace is running at http://${isIPv6(host) ? `[${host}]` : host}:${actualPort}`);
   console.log(`Its data is in ${homePath()}`);
-  if (!isLoopback(host))
-    console.error('Warning: there is no sign-in. Whoever can reach this address can use every connection.');
 }
 
 async function prepareHome(): Promise<void> {

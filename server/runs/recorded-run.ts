@@ -3,7 +3,7 @@ import type { ParsedActionInput } from '@/lib/api/actions';
 import type { RunTrigger } from '@/lib/api/runs';
 import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { resolveParameters } from '@/lib/pipeline/parameters';
-import { appFileAccess } from '@/server/file-access';
+import { appFileAccess } from '@/server/allowed-folders';
 import { openConnections } from '@/server/store/connections';
 import { getPipeline } from '@/server/store/pipelines';
 import { storedRun } from '@/server/store/runs';

@@ -4,7 +4,7 @@ import type { Connection } from '@/lib/connections/declaration';
 import { connectionDeclarationOf, parseConnection, secretFieldsOf } from '@/lib/connections/registry';
 import { MillraceError } from '@/lib/errors';
 import type { Settings } from '@/lib/nodes/declaration';
-import { NotFoundError } from '@/server/not-found-error';
+import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import type { Connection as Row } from './generated/client';
 import { decryptSecret, encryptSecret } from './secrets';
@@ -57,7 +57,7 @@ export async function completeConnection({ id, kind, config }: ConnectionDraft):
   });
 }
 
-export async function saveConnection({ name, ...draft }: ConnectionDraft & { name: string }): Promise<void> {
+export async function saveConnection({ name, ...draft }: ConnectionDraft & { name: string }): Promise<{ id: string }> {
   const { kind, config } = await completeConnection(draft);
   const db = await database();
   // The SQL console does not tell upper case from lower.
@@ -77,9 +77,10 @@ export async function saveConnection({ name, ...draft }: ConnectionDraft & { nam
     config: JSON.stringify(Object.fromEntries(open)),
     secrets: JSON.stringify(Object.fromEntries(encrypted)),
   };
-  await (draft.id === undefined
-    ? db.connection.create({ data })
-    : db.connection.update({ where: { id: draft.id }, data }));
+  const select = { id: true } as const;
+  return draft.id === undefined
+    ? db.connection.create({ data, select })
+    : db.connection.update({ where: { id: draft.id }, data, select });
 }
 
 export async function deleteConnection(id: string): Promise<void> {

@@ -12,6 +12,10 @@ export function database(): Promise<PrismaClient> {
   return (shared.millraceDatabase ??= open());
 }
 
+export async function pingDatabase(): Promise<void> {
+  await (await database()).milestone.count();
+}
+
 export async function closeDatabase(): Promise<void> {
   const opened = shared.millraceDatabase;
   shared.millraceDatabase = undefined;

@@ -1,7 +1,7 @@
 import type { PipelineSummary, SaveResult, StoredPipeline } from '@/lib/api/pipelines';
 import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { parseDocument, serializeDocument, type PipelineDocument } from '@/lib/pipeline/document';
-import { NotFoundError } from '@/server/not-found-error';
+import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import { latestRuns } from './runs';
 

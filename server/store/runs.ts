@@ -1,7 +1,7 @@
 import type { RunDetail, RunFilter, RunPage, RunSummary, RunTrigger } from '@/lib/api/runs';
 import { parseDocument } from '@/lib/pipeline/document';
 import type { RunProgress } from '@/lib/runs/progress';
-import { NotFoundError } from '@/server/not-found-error';
+import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import type { Run } from './generated/client';
 
@@ -49,6 +49,13 @@ export async function storedRuns(filter: RunFilter): Promise<RunPage> {
 export async function runningIds(): Promise<string[]> {
   const db = await database();
   return (await db.run.findMany({ where: { status: 'running' }, select: { id: true } })).map(({ id }) => id);
+}
+
+export async function countRunsByStatus(): Promise<Map<string, number>> {
+  const db = await database();
+  return new Map(
+    (await db.run.groupBy({ by: ['status'], _count: true })).map(({ status, _count }) => [status, _count]),
+  );
 }
 
 /** Each pipeline's newest run. */

@@ -1,5 +1,5 @@
 import type { Schedule, ScheduleSettings } from '@/lib/api/schedules';
-import { NotFoundError } from '@/server/not-found-error';
+import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import type { Prisma, Schedule as Row } from './generated/client';
 

@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:crypto';
 import { existsSync, linkSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { homePath } from '@/server/home';
 
@@ -24,6 +24,12 @@ export function decryptSecret(stored: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A key for another purpose, from which the one for the secrets cannot be worked out. */
+export function derivedKey(purpose: string): string {
+  if (!existsSync(keyFile())) createKey();
+  return createHmac('sha256', readKey()).update(purpose).digest('base64');
 }
 
 function keyFile(): string {

@@ -2,7 +2,7 @@ import type { VersionSummary } from '@/lib/api/pipelines';
 import { MillraceError } from '@/lib/errors';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import { nodeName, parseDocument, serializeDocument, type PipelineDocument } from '@/lib/pipeline/document';
-import { NotFoundError } from '@/server/not-found-error';
+import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import { getPipeline } from './pipelines';
 

@@ -1,6 +1,6 @@
 import type { WebhookSummary } from '@/lib/api/schedules';
 import { MillraceError } from '@/lib/errors';
-import { NotFoundError } from '@/server/not-found-error';
+import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import type { Delivery } from './generated/client';
 import { decryptSecret, encryptSecret } from './secrets';

@@ -2,25 +2,29 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { MillraceError } from '@/lib/errors';
 import type { Operation, OperationResults, ParsedInput } from '@/lib/workbench/operations';
+import { appFileAccess } from '@/server/allowed-folders';
 import { homePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import type { Connections } from '@/server/plan/connectors';
 import type { Reply, Request } from './messages';
 
-type Worker = { child: ChildProcess; waiting: Map<number, (reply: Reply) => void>; lastId: number };
+type Worker = { child: ChildProcess; waiting: Map<number, (reply: Reply) => void>; lastId: number; folders: string };
 
 // Next.js may load this module more than once in a process.
 const shared = globalThis as { millraceWorkbench?: Worker };
 
 /** Starts the process if it is not running. The first question is quicker when this has been called ahead of it. */
 export function startWorkbench(): Worker {
-  if (shared.millraceWorkbench) return shared.millraceWorkbench;
+  // It is locked into the folders that were allowed when it started.
+  const folders = String(appFileAccess().allowed);
+  if (shared.millraceWorkbench?.folders === folders) return shared.millraceWorkbench;
+  shared.millraceWorkbench?.child.kill('SIGKILL');
   const child = spawn(process.execPath, [packagePath('dist', 'workbench.js')], {
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     // Each running query holds a thread of the pool, and quick ones must not queue behind slow ones.
     env: { ...process.env, MILLRACE_HOME: homePath(), UV_THREADPOOL_SIZE: '32' },
   });
-  const worker: Worker = { child, waiting: new Map(), lastId: 0 };
+  const worker: Worker = { child, waiting: new Map(), lastId: 0, folders };
   const stopped = () => {
     if (shared.millraceWorkbench === worker) shared.millraceWorkbench = undefined;
     const message = 'The preview engine stopped, perhaps for want of memory. Try again.';

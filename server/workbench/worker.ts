@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { redactor } from '@/lib/connections/redactor';
 import { kindOf, problemOf } from '@/lib/errors';
-import { appFileAccess } from '@/server/file-access';
+import { appFileAccess } from '@/server/allowed-folders';
 import { homePath } from '@/server/home';
 import type { Reply, Request } from './messages';
 import { Workbench } from './workbench';

@@ -2,4 +2,4 @@ import { route } from '@/app/_edge/route';
 import { runFilter } from '@/lib/api/runs';
 import { listRuns } from '@/server/runs/history';
 
-export const GET = route(runFilter, listRuns);
+export const GET = route('viewer', runFilter, listRuns);

@@ -6,7 +6,7 @@ import { download } from '@/app/_edge/download';
 import { route } from '@/app/_edge/route';
 import { findFile } from '@/server/workspace';
 
-export const GET = route(z.object({ path: z.string().min(1) }), async ({ path }) => {
+export const GET = route('viewer', z.object({ path: z.string().min(1) }), async ({ path }) => {
   const { file, bytes } = await findFile(path);
   return download(basename(file), ReadableStream.from(chunksOf(file)) as BodyInit, bytes);
 });

@@ -1,17 +1,21 @@
 import { z } from 'zod';
-import { parseJsonInput } from '@/app/_edge/parse-input';
+import { parseJsonInput, readBody } from '@/app/_edge/parse-input';
 import { route } from '@/app/_edge/route';
 import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { OPERATION_INPUTS } from '@/lib/workbench/operations';
+import { audited } from '@/server/auth/audit';
 import { openConnections } from '@/server/store/connections';
 import { askWorkbench } from '@/server/workbench/client';
 
+// A connection is tested by a route of its own, which checks what it may point at.
 export const POST = route(
-  z.object({ operation: z.object(OPERATION_INPUTS).keyof() }),
-  async ({ operation }, request) => {
-    const input = parseJsonInput(OPERATION_INPUTS[operation], await request.text());
+  'editor',
+  z.object({ operation: z.object(OPERATION_INPUTS).omit({ testConnection: true }).keyof() }),
+  async ({ operation }, request, caller) => {
+    const input = parseJsonInput(OPERATION_INPUTS[operation], await readBody(request));
     const needed =
       'document' in input ? connectionsOf(input.document) : 'connection' in input ? [input.connection] : [];
-    return askWorkbench(operation, input, await openConnections(needed), request.signal);
+    const ask = async () => askWorkbench(operation, input, await openConnections(needed), request.signal);
+    return operation === 'executeNative' ? audited(caller, operation, input, ask) : ask();
   },
 );

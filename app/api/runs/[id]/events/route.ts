@@ -1,26 +1,4 @@
-import { z } from 'zod';
 import { route } from '@/app/_edge/route';
-import { syncRun } from '@/server/runs/history';
-import { watchRun } from '@/server/runs/watch-run';
+import { runEvents, runEventsInput } from '@/app/_edge/run-events';
 
-const input = z.object({ id: z.string(), offset: z.coerce.number().int().min(0).default(0) });
-
-export const GET = route(input, async ({ id, offset }, request) => {
-  // An unknown run has to be refused before the stream begins.
-  await syncRun(id);
-  const events = watchRun(id, offset, request.signal);
-  const stream = new ReadableStream({
-    async pull(controller) {
-      const { done, value } = await events.next();
-      if (done) controller.close();
-      else controller.enqueue(Buffer.from(`data: ${JSON.stringify(value)}\n\n`));
-    },
-  });
-  return new Response(stream, {
-    headers: {
-      'Content-Type': 'text/event-stream',
-      'Cache-Control': 'no-store, no-transform',
-      'X-Accel-Buffering': 'no',
-    },
-  });
-});
+export const GET = route('viewer', runEventsInput, runEvents);

@@ -1,0 +1,117 @@
+import { z } from 'zod';
+import { runEvents, runEventsInput } from '@/app/_edge/run-events';
+import { RUN_TRIGGERS, runFilter } from '@/lib/api/runs';
+import { MillraceError } from '@/lib/errors';
+import { RUN_STATUSES } from '@/lib/runs/progress';
+import { getRun, listRuns, syncRun } from '@/server/runs/history';
+import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
+import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
+import { readLog } from '@/server/runs/run-folder';
+import { getPipeline } from '@/server/store/pipelines';
+import { BY_ID, done, endpoint, NOTHING, pageSchema } from './endpoint';
+
+const summary = z.object({
+  id: z.string(),
+  pipelineId: z.string().optional(),
+  pipelineName: z.string(),
+  version: z.int().optional(),
+  status: z.enum(RUN_STATUSES),
+  trigger: z.enum(RUN_TRIGGERS),
+  scheduleId: z.string().optional(),
+  scheduledFor: z.number().optional(),
+  startedAt: z.number(),
+  finishedAt: z.number().optional(),
+  attempts: z.int(),
+  rowsWritten: z.int(),
+  resumable: z.boolean(),
+  error: z.object({ message: z.string(), node: z.string().optional() }).optional(),
+});
+
+const node = z.object({
+  state: z.string(),
+  rows: z.int(),
+  rejectedRows: z.int().optional(),
+  rowsPerSecond: z.number().optional(),
+  partitions: z.object({ done: z.int(), total: z.int() }).optional(),
+  secondsLeft: z.number().optional(),
+});
+
+const parameters = z.record(z.string(), z.string());
+const entry = z.object({ at: z.number(), level: z.string(), node: z.string().optional(), message: z.string() });
+
+const steer = (verb: string, summary: string, act: (id: string) => Promise<void>) =>
+  endpoint(
+    { method: 'POST', path: `/runs/{id}/${verb}`, role: 'editor', summary, parameters: BY_ID, result: NOTHING },
+    ({ input }) => done(act(input.id)),
+  );
+
+export const RUN_ENDPOINTS = [
+  endpoint(
+    {
+      method: 'GET',
+      path: '/runs',
+      role: 'viewer',
+      summary: 'List runs, the newest first',
+      parameters: runFilter,
+      result: pageSchema(summary),
+    },
+    ({ input }) => listRuns(input).then(({ runs, total }) => ({ items: runs, total })),
+  ),
+  endpoint(
+    {
+      method: 'POST',
+      path: '/runs',
+      role: 'editor',
+      summary: 'Queue a run of the published version, or of the draft',
+      parameters: NOTHING,
+      body: z.strictObject({
+        pipelineId: z.string(),
+        parameters: parameters.default({}),
+        draft: z.boolean().default(false),
+      }),
+      result: BY_ID,
+    },
+    async ({ body: { draft, ...request } }) => {
+      const pipeline = await getPipeline(request.pipelineId);
+      const { document } = (draft ? pipeline : pipeline.published) ?? {};
+      if (document) return startRecordedRun({ ...request, document }, 'api');
+      throw new MillraceError('The pipeline has no published version. Publish it, or set "draft" to true.');
+    },
+  ),
+  endpoint(
+    {
+      method: 'GET',
+      path: '/runs/{id}',
+      role: 'viewer',
+      summary: "Get a run, with each node's progress",
+      parameters: BY_ID,
+      result: summary.extend({ parameters, nodes: z.record(z.string(), node) }),
+    },
+    ({ input }) => getRun(input.id),
+  ),
+  endpoint(
+    {
+      method: 'GET',
+      path: '/runs/{id}/log',
+      role: 'viewer',
+      summary: "Get a run's log",
+      parameters: runEventsInput,
+      result: z.object({ entries: z.array(entry), offset: z.int() }),
+    },
+    ({ input }) => syncRun(input.id).then(() => readLog(input.id, input.offset)),
+  ),
+  endpoint(
+    {
+      method: 'GET',
+      path: '/runs/{id}/events',
+      role: 'viewer',
+      summary: 'Follow progress and log as server-sent events, until the run ends',
+      parameters: runEventsInput,
+      result: 'events',
+    },
+    ({ input, request }) => runEvents(input, request),
+  ),
+  steer('cancel', 'Cancel a run', cancelRecordedRun),
+  steer('resume', 'Resume a run from where it stopped', resumeRecordedRun),
+  steer('discard', 'Drop what a resumable run has staged', discardRecordedRun),
+];
