@@ -14,7 +14,7 @@ type Measure = { seconds: number; cpuSeconds: number; mebibytes: number; rows: n
 
 const CSV_ROWS = 5_200_000;
 const SHEET_ROWS = 1_000_000;
-const REPEATS = 3;
+const REPEATS = 7;
 
 const orders = (rows: number) => `SELECT i AS order_id, DATE '2020-01-01' + (hash(i, 1) % 2000)::INTEGER AS ordered_on,
   TIMESTAMP '2020-01-01' + to_seconds((hash(i, 2) % 100000000)::BIGINT) AS paid_at, hash(i, 3) % 1000000 AS customer_id,

@@ -8,6 +8,7 @@ export const MILLRACE = path.join(import.meta.dirname, '..', '..', 'bin', 'millr
 
 export interface AppProcess {
   url: string;
+  pid: number;
   /** What it has written to standard error. */
   errors(): string;
   /** Gives the exit code. */
@@ -22,14 +23,15 @@ export async function startApp(home: string, port = '0'): Promise<AppProcess> {
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   let errors = '';
-  child.stderr.on('data', (text) => (errors += text)).pipe(process.stderr);
+  child.stderr.on('data', (text) => (errors += text));
   const exited = once(child, 'exit').then(([code]) => code as number | null);
   const url = await new Promise<string>((resolve, reject) => {
     createInterface(child.stdout).on('line', (line) => /http:\S+/.exec(line)?.forEach(resolve));
-    void exited.then((code) => reject(new Error(`millrace serve ended with code ${code}.`)));
+    void exited.then((code) => reject(new Error(`millrace serve ended with code ${code}.\n${errors}`)));
   });
   return {
     url,
+    pid: child.pid ?? NaN,
     errors: () => errors,
     stop(signal = 'SIGTERM') {
       child.kill(signal);

@@ -10,6 +10,8 @@ export interface QueryOptions {
   signal?: AbortSignal;
   /** Called a few times a second with a fraction from 0 to 1, when DuckDB can tell. */
   onProgress?(fraction: number): void;
+  /** Sorts, joins and aggregates go to disk from the start. */
+  frugal?: boolean;
 }
 
 /** A locked-down, in-memory DuckDB. Each call has a connection of its own, so calls may overlap. */
@@ -54,7 +56,7 @@ export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> 
     SET GLOBAL ieee_floating_point_ops = false;
     SET enable_external_file_cache = false;
     SET allowed_directories = ${quoteList(folders)};
-    SET allowed_configs = ['enable_progress_bar', 'enable_progress_bar_print'];
+    SET allowed_configs = ['enable_progress_bar', 'enable_progress_bar_print', 'debug_force_external'];
     SET enable_external_access = false;
     SET lock_configuration = true`);
   setup.closeSync();
@@ -76,6 +78,7 @@ function duckOn(instance: DuckDBInstance, signals: AbortSignal[]): Duck {
     try {
       if (options.onProgress)
         await connection.run('SET enable_progress_bar = true; SET enable_progress_bar_print = false');
+      if (options.frugal) await connection.run('SET debug_force_external = true');
       return await use(connection);
     } catch (error) {
       throwIfStopped();

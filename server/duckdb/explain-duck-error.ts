@@ -1,10 +1,12 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 
+const OUT_OF_MEMORY =
+  'This step needs more memory than a run may use. Raise MILLRACE_MEMORY_LIMIT, for example to 4GB.';
+
+export const isOutOfMemory = (error: unknown) => error instanceof MillraceError && error.message === OUT_OF_MEMORY;
+
 const REWORDINGS: [RegExp, (...groups: string[]) => string][] = [
-  [
-    /^Out of Memory Error/,
-    () => 'This step needs more memory than a run may use. Raise MILLRACE_MEMORY_LIMIT, for example to 4GB.',
-  ],
+  [/^Out of Memory Error/, () => OUT_OF_MEMORY],
   [/No space left on device/, () => 'The disk is full. Free some space, or point MILLRACE_HOME at a larger disk.'],
   [
     /^Permission Error/,

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
 import { referenceTo, type Output } from '@/lib/pipeline/graph';
 import type { QueryOptions } from '@/server/duckdb/duck';
+import { isOutOfMemory } from '@/server/duckdb/explain-duck-error';
 import { syncFile } from '@/server/durable';
 import { inNode, type Workshop } from '@/server/engines/workshop';
 import { consumersIn } from '@/server/plan/consumers';
@@ -82,6 +83,7 @@ export class Computation {
     top: Stream,
     slice: Slice,
     use: (select: string, options: QueryOptions) => Promise<number>,
+    frugal = false,
   ): Promise<Counts> {
     const { tracker, live } = this.workshop.run;
     const counts = new RowCounts(this.steps, top, (stream) => this.knownRows(stream, slice), this.tally, live);
@@ -98,9 +100,11 @@ export class Computation {
         ...this.leaves(slice),
         wrap: (stream, sql) => counts.wrap(stream, sql),
       });
-      const rows = await use(select, live ? { onProgress } : {});
+      const rows = await use(select, { frugal, ...(live && { onProgress }) });
       return reported.map((stream) => [stream.node, stream.port, counts.final(stream, rows)]);
     } catch (error) {
+      // A sort takes all the memory that it may before it spills, which can leave none for reading wide rows.
+      if (!frugal && isOutOfMemory(error)) return this.execute(top, slice, use, true);
       throw await blame(this.workshop.duck, error, this.steps, this.inlineStreams(top), (stream) =>
         this.select(stream, slice),
       );

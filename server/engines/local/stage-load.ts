@@ -37,11 +37,11 @@ export async function stageLoad(
 
   async function cut(slice: Slice, index: number) {
     const folder = path.join(workshop.folderOf(step), `batch-${index}`);
-    await rm(folder, { recursive: true, force: true });
-    await mkdir(folder, { recursive: true });
     let made: Chunk[] = [];
     const counts = await computation
       .execute(top, slice, async (select, options) => {
+        await rm(folder, { recursive: true, force: true });
+        await mkdir(folder, { recursive: true });
         made = (await load.cut(guarded(select, checks), folder, options)).map((chunk, number, all) => ({
           ...chunk,
           id: `${index}-${number}`,
