@@ -1,23 +1,19 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { connectWitness } from './postgres/witness';
 import { Client } from './support/api';
 import { expect } from './support/app';
-import { startInsertGate } from './support/insert-gate';
 import { test } from './support/own-app';
-import { queryClickHouse } from './support/test-server';
+import { startTestServer } from './support/test-server';
 
 const SECRET = 'planted-7f3a9c1e';
 
-test('a planted secret is in no response, log, export, error, process list or stored file', async ({
-  own,
-  clickhouse,
-}) => {
-  await queryClickHouse(clickhouse.url, `CREATE USER planted IDENTIFIED BY '${SECRET}'`);
-  await queryClickHouse(clickhouse.url, 'GRANT CURRENT GRANTS ON *.* TO planted');
-  const gate = await startInsertGate(
-    Object.assign(new URL(clickhouse.url), { username: 'planted', password: SECRET }).href,
-  );
+test('a planted secret is in no response, log, export, error, process list or stored file', async ({ own }) => {
+  const postgres = await startTestServer('postgres');
+  const witness = await connectWitness(postgres.url);
+  await witness.query(`CREATE ROLE planted LOGIN SUPERUSER PASSWORD '${SECRET}'; SELECT pg_advisory_lock(1)`);
+  const url = Object.assign(new URL(postgres.url), { username: 'planted', password: SECRET }).href;
   const password = await own.addAdmin('admin@team.test');
   const app = await own.start();
   const admin = await Client.signedIn(app.url, 'admin@team.test', password);
@@ -25,8 +21,8 @@ test('a planted secret is in no response, log, export, error, process list or st
   const look = async (method, route, body) =>
     (seen[`${method} ${route}`] = await (await admin.send(method, route, body)).text());
 
-  await look('POST', '/api/v1/connections', { name: 'planted', url: gate.url });
-  await look('POST', '/api/v1/connections?typo', { name: 'typo', url: `${gate.url}?${SECRET}=1` });
+  await look('POST', '/api/v1/connections', { name: 'planted', url });
+  await look('POST', '/api/v1/connections?typo', { name: 'typo', url: `${url}?${SECRET}=1` });
   seen.user = JSON.stringify(
     await admin.act('addUser', { email: 'editor@team.test', password: SECRET, role: 'editor' }),
   );
@@ -35,19 +31,22 @@ test('a planted secret is in no response, log, export, error, process list or st
   seen.webhook = (await admin.act('testWebhook', webhook)).error;
   const { token } = (await admin.act('createToken', { name: 'nightly', role: 'editor' })).result;
   // The server itself says the secret back, in an error.
-  const echo = `SELECT throwIf(1, 'planted-' || '${SECRET.split('-')[1]}')`;
-  expect(await look('POST', '/api/workbench/executeNative', { connection: 'planted', sql: echo })).toContain('error');
+  const echo = `SELECT ('planted-' || '${SECRET.split('-')[1]}')::integer`;
+  expect(await look('POST', '/api/workbench/executeNative', { connection: 'planted', sql: echo })).toContain(
+    'invalid input syntax',
+  );
 
-  const load = { type: 'clickhouse.write', input: 'rows', connection: 'planted', table: 'planted' };
   const pipelines = [
-    await admin.publish('Loads', { rows: { type: 'sql', query: 'SELECT 1 AS n' }, load }),
+    await admin.publish('Waits', {
+      wait: { type: 'command', connection: 'planted', sql: 'SELECT pg_advisory_lock(1)' },
+    }),
     await admin.publish('Fails', { echo: { type: 'command', connection: 'planted', sql: echo } }),
   ];
   const loading = admin.run(pipelines[0]);
-  await expect.poll(() => gate.held).toBe(1);
+  await expect.poll(() => witness.query('SELECT count(*) FROM pg_locks WHERE NOT granted')).toEqual([['1']]);
   seen.processes = execFileSync('ps', ['axeww'], { encoding: 'utf8', maxBuffer: 1 << 26 });
   expect(seen.processes).toContain('runner.js run');
-  gate.open();
+  await witness.close();
   const runs = [await loading, await admin.run(pipelines[1])];
   expect(runs.map(({ status }) => status)).toEqual(['succeeded', 'failed']);
 
@@ -69,13 +68,14 @@ test('a planted secret is in no response, log, export, error, process list or st
   ])
     expect(await look('GET', `/api/${route}`)).not.toMatch(/^\{"error"/);
   await look('GET', '/connections');
+  await postgres.stop();
   seen.log = app.errors();
   for (const file of readdirSync(own.project.home, { recursive: true }).map((name) =>
     path.join(own.project.home, name),
   ))
     if (statSync(file).isFile()) seen[file] = readFileSync(file, 'latin1');
 
-  const spellings = [SECRET, token, password, Buffer.from(`planted:${SECRET}`).toString('base64').slice(0, -4)];
+  const spellings = [SECRET, token, password, Buffer.from(SECRET).toString('base64')];
   expect(Object.keys(seen).filter((place) => spellings.some((each) => seen[place].includes(each)))).toEqual([]);
   expect(Object.keys(seen)).toContain(path.join(own.project.home, 'millrace.db'));
 });

@@ -10,6 +10,7 @@ import classes from './runs.module.css';
 
 const VERBS = { read: 'Read', compute: 'Compute', send: 'Send', publish: '', command: '' };
 const MOST_SPANS = 2000;
+const took = (milliseconds: number) => (milliseconds < 1000 ? `${milliseconds} ms` : formatDuration(milliseconds));
 
 export function RunTimeline({ run: { id, status, document, expired } }: { run: RunDetail }) {
   const spans = useFetched<TimelineSpan[]>('runs', `/api/runs/${id}/timeline`, isActive(status) ? 1000 : undefined);
@@ -29,8 +30,10 @@ export function RunTimeline({ run: { id, status, document, expired } }: { run: R
             {all.slice(0, MOST_SPANS).map(({ node, kind, label, startedAt, finishedAt, rows }, index) => (
               <li key={index}>
                 <span>
-                  <b>{nodeName(document, node)}</b> {VERBS[kind]}{' '}
-                  {VERBS[kind] ? label.replace(/^(Chunk|Batch|All)/, (word) => word.toLowerCase()) : label}
+                  <b>{nodeName(document, node)}</b>{' '}
+                  {VERBS[kind]
+                    ? `${VERBS[kind]} ${label.replace(/^(Chunk|Batch|All)/, (word) => word.toLowerCase())}`
+                    : label}
                 </span>
                 <div>
                   <div
@@ -40,7 +43,7 @@ export function RunTimeline({ run: { id, status, document, expired } }: { run: R
                 </div>
                 <span>
                   {rows !== undefined && `${countOf(rows, 'row')} · `}
-                  {finishedAt === undefined ? 'unfinished' : formatDuration(finishedAt - startedAt)}
+                  {finishedAt === undefined ? 'unfinished' : took(finishedAt - startedAt)}
                 </span>
               </li>
             ))}

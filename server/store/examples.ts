@@ -1,6 +1,8 @@
-import { cp, readdir, readFile } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { parseDocument, serializeDocument } from '@/lib/pipeline/document';
+import { replaceFile } from '@/server/durable';
 import { workspacePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { database } from './database';
@@ -13,7 +15,11 @@ export async function addExamplesOnce(): Promise<void> {
   const added = async () => (await db.milestone.count({ where: MILESTONE })) > 0;
   if (await added()) return;
 
-  await cp(packagePath('examples', 'sample'), path.join(workspacePath(), 'sample'), { recursive: true, force: false });
+  await mkdir(path.join(workspacePath(), 'sample'), { recursive: true });
+  for (const name of await readdir(packagePath('examples', 'sample'))) {
+    const file = path.join(workspacePath(), 'sample', name);
+    if (!existsSync(file)) replaceFile(file, await readFile(packagePath('examples', 'sample', name), 'utf8'));
+  }
   const names = (await readdir(packagePath('examples'))).filter((name) => name.endsWith('.json')).sort();
   const texts = await Promise.all(names.map((name) => readFile(packagePath('examples', name), 'utf8')));
   const data = texts.map((text) => ({ draft: serializeDocument(parseDocument(text)) }));
