@@ -1,4 +1,13 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** Each conformance suite takes minutes. Begun last, it would leave a core idle. */
+class ConformanceFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const isLong = ({ moduleId }: TestSpecification) => Number(moduleId.includes('/conformance/'));
+    return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
+  }
+}
 
 export default defineConfig({
   resolve: { alias: { '@': import.meta.dirname } },
@@ -6,7 +15,10 @@ export default defineConfig({
     include: ['{app,components,lib,server,e2e}/**/*.test.ts'],
     exclude: ['**/node_modules/**'],
     globalSetup: ['e2e/support/build-commands.ts'],
-    maxWorkers: 2,
+    // Tests wait for servers and for the disk, so three of them keep two cores busy.
+    maxWorkers: 3,
+    sequence: { sequencer: ConformanceFirst },
+    env: { MILLRACE_LOG_LEVEL: 'error' },
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -11,7 +11,7 @@ import { packagePath } from '@/server/package-path';
 import { closeDatabase, database } from '@/server/store/database';
 import { ordersSql } from './orders';
 
-const [PIPELINES, RUNS, WATCHERS, ROUNDS, LIMIT_MS] = [1000, 100_000, 50, 40, 300];
+const [PIPELINES, RUNS, WATCHERS, ROUNDS, LIMIT_MS] = [1000, 100_000, 50, 60, 300];
 
 async function fill(): Promise<void> {
   const db = await database();
@@ -65,13 +65,13 @@ process.env.MILLRACE_HOME = project.home;
 await fill();
 const password = (await project.millrace(['admin', 'bench@team.test'])).stdout.trim().split(' ').at(-1) ?? '';
 const [app, clickhouse] = await Promise.all([startApp(project.home), startTestServer('clickhouse')]);
+let measuring = true;
 try {
   const api = await Client.signedIn(app.url, 'bench@team.test', password);
   await api.json('POST', '/api/v1/connections', { name: 'db', url: clickhouse.url });
   const load = { type: 'clickhouse.write', input: 'rows', connection: 'db', table: 'orders' };
-  const pipelineId = await api.publish('Load', { rows: { type: 'sql', query: ordersSql(200_000_000) }, load });
+  const pipelineId = await api.publish('Load', { rows: { type: 'sql', query: ordersSql(1_000_000_000) }, load });
   const { id } = await api.json<{ id: string }>('POST', '/api/v1/runs', { pipelineId });
-  let measuring = true;
   const watchers = Array.from({ length: WATCHERS }, async (_, index) => {
     const watching = api.send('GET', `/api/runs/${id}/events`).then((response) => response.text());
     for (await sleep((1000 * index) / WATCHERS); measuring; await sleep(1000))
@@ -87,6 +87,8 @@ try {
       '/api/runs?trigger=manual',
       '/api/runs?schedule=p500',
       '/api/runs?page=1000',
+      '/api/runs?pipeline=p500&status=succeeded&trigger=schedule',
+      '/api/runs?status=succeeded&trigger=manual',
     ],
     ...['/api/v1/pipelines', `/api/v1/runs/${id}`, '/api/metrics'],
   ];
@@ -112,7 +114,11 @@ try {
   });
   console.table(rows);
   if (rows.some((row) => row['95th percentile ms'] > LIMIT_MS)) process.exitCode = 1;
+} catch (error) {
+  console.error(error, app.errors());
+  process.exitCode = 1;
 } finally {
+  measuring = false;
   await Promise.all([app.stop(), clickhouse.stop()]);
   project.remove();
 }

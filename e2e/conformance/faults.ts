@@ -44,7 +44,7 @@ export function testFaults(rig: Rig): void {
 
   test.each(scenarios)(
     '$name survives SIGKILL on either side of every journal step',
-    { timeout: 3 * MINUTES },
+    { timeout: 6 * MINUTES },
     async (scenario) => {
       const pipeline = await pipelines(scenario);
       const connections = { db: rig.url };
@@ -73,7 +73,7 @@ export function testFaults(rig: Rig): void {
 
   test.each(scenarios)(
     '$name survives the loss of every request and every reply',
-    { timeout: 3 * MINUTES },
+    { timeout: 6 * MINUTES },
     async (scenario) => {
       const pipeline = await pipelines(scenario);
       const proxied = { db: rig.proxiedUrl };

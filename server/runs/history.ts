@@ -1,16 +1,18 @@
 // A run's folder holds the truth while it lasts. The database keeps a copy, for lists and for afterwards.
-import type { RunDetail, RunFilter, RunPage } from '@/lib/api/runs';
+import type { RunDetail, RunFilter, RunPage, RunSummary } from '@/lib/api/runs';
 import type { RunProgress } from '@/lib/runs/progress';
 import { runningIds, storedProgress, storedRun, storedRuns, storeProgress } from '@/server/store/runs';
 import { readProgress } from './run-folder';
 
-/** Copies a run's progress from its folder to the database, and returns it. */
+/** Returns a run's progress from its folder, and copies it to the database unless the run simply carries on. */
 export async function syncRun(id: string): Promise<RunProgress> {
   const stored = await storedProgress(id);
   if (stored.status === 'queued') return stored;
   const lastKnown = stored.status === 'running' ? 'interrupted' : stored.status;
   const progress = readProgress(id) ?? { ...stored, status: lastKnown, resumable: false };
-  if (JSON.stringify(progress) !== JSON.stringify(stored)) await storeProgress(id, progress);
+  // Each write waits for the disk, and holds up every other request meanwhile.
+  const carriesOn = stored.status === 'running' && progress.status === 'running';
+  if (!carriesOn && JSON.stringify(progress) !== JSON.stringify(stored)) await storeProgress(id, progress);
   return progress;
 }
 
@@ -21,10 +23,17 @@ export async function syncRunningRuns(): Promise<void> {
 
 export async function listRuns(filter: RunFilter): Promise<RunPage> {
   await syncRunningRuns();
-  return storedRuns(filter);
+  const { runs, total } = await storedRuns(filter);
+  return { runs: runs.map(withLiveCount), total };
 }
 
 export async function getRun(id: string): Promise<RunDetail> {
-  await syncRun(id);
-  return storedRun(id);
+  const progress = await syncRun(id);
+  const run = await storedRun(id);
+  return run.status === 'running' ? { ...run, ...progress } : run;
+}
+
+function withLiveCount(run: RunSummary): RunSummary {
+  const live = run.status === 'running' && readProgress(run.id);
+  return live ? { ...run, rowsWritten: live.rowsWritten } : run;
 }

@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { RUN_STATUSES } from '@/lib/runs/progress';
 import { countRunsByStatus } from '@/server/store/runs';
-import { listSchedules } from '@/server/store/schedules';
+import { dueSchedules, listSchedules } from '@/server/store/schedules';
 
 let registry: Registry | undefined;
 
@@ -38,7 +38,7 @@ function createRegistry(): Registry {
     registers,
     async collect() {
       const now = Date.now();
-      this.set((await listSchedules()).reduce((most, { nextAt = now }) => Math.max(most, now - nextAt), 0) / 1000);
+      this.set((await dueSchedules(now)).reduce((most, { nextAt = now }) => Math.max(most, now - nextAt), 0) / 1000);
     },
   });
   return register;

@@ -10,7 +10,7 @@ import { launchRecordedRun } from '@/server/runs/recorded-run';
 import { readProgress, writeProgress } from '@/server/runs/run-folder';
 import { changeRun, unsettledRuns, type QueueEntry } from '@/server/store/queue';
 import { storedProgress } from '@/server/store/runs';
-import { dueSchedules, schedulesWithIds } from '@/server/store/schedules';
+import { dueSchedules, findSchedule, listSchedules } from '@/server/store/schedules';
 import { fire } from './fire';
 import { settle } from './settle';
 
@@ -33,7 +33,7 @@ export class Dispatcher {
 
   private async follow(entry: QueueEntry, now: number): Promise<void> {
     const progress = await syncRun(entry.id);
-    const [schedule] = entry.scheduleId === null ? [] : await schedulesWithIds([entry.scheduleId]);
+    const schedule = entry.scheduleId === null ? undefined : await findSchedule(entry.scheduleId);
     if (isActive(progress.status)) return enforceTimeout(entry, schedule, now);
     await settle({ entry, progress, schedule, inherited: !this.launched.has(entry.id) }, now);
     this.launched.delete(entry.id);
@@ -48,7 +48,7 @@ export class Dispatcher {
       .sort((a, b) => Number(a.trigger === 'backfill') - Number(b.trigger === 'backfill'));
     let free = this.concurrency - running.length;
     if (free <= 0 || waiting.length === 0) return;
-    const schedules = await schedulesWithIds(waiting.flatMap(({ scheduleId }) => scheduleId ?? []));
+    const schedules = await listSchedules();
     const parallel = new Set(schedules.filter(({ overlap }) => overlap === 'allow').map(({ id }) => id));
     const busy = new Set(running.map(({ scheduleId }) => scheduleId));
     for (const entry of waiting) {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
-import { closeDatabase } from './database';
+import { serializeDocument } from '@/lib/pipeline/document';
+import { closeDatabase, database } from './database';
 import { createPipeline, deletePipeline, getPipeline, listPipelines, renamePipeline, saveDraft } from './pipelines';
 import { insertRun } from './queue';
 import { storedRun } from './runs';
@@ -85,4 +86,19 @@ test('deleting a pipeline takes its versions and leaves its runs', async () => {
     document: reading('a.csv'),
   });
   await expect(saveDraft(id, 1, reading('b.csv'))).rejects.toThrow('This pipeline does not exist');
+});
+
+test('more pipelines are listed than SQLite takes parameters, the last edited first', async () => {
+  const draft = serializeDocument(reading('a.csv'));
+  const data = Array.from({ length: 1200 }, (_, index) => ({ id: `p${index}`, draft, updatedAt: new Date(index) }));
+  await (await database()).pipeline.createMany({ data });
+  await publishPipeline('p1199', 1, '');
+  await renamePipeline('p7', 'Renamed');
+  const listed = await listPipelines();
+  expect(listed).toHaveLength(1200);
+  expect(listed.slice(0, 3)).toMatchObject([
+    { id: 'p7', name: 'Renamed', published: undefined },
+    { id: 'p1199', name: 'Orders', updatedAt: 1199, published: { version: 1, changed: false } },
+    { id: 'p1198' },
+  ]);
 });

@@ -5,23 +5,37 @@ import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
 import { latestRuns } from './runs';
 
-const withLatestVersion = { versions: { orderBy: { number: 'desc' }, take: 1 } } as const;
+type ListRow = { id: string; draft: string; updatedAt: Date; version: number | null; changed: number };
+type Outline = Pick<PipelineSummary, 'name' | 'description' | 'nodes' | 'connections'>;
+
+/** By draft, as of the last listing. Checking a thousand documents again would take most of its time. */
+let outlines = new Map<string, Outline>();
+
+function outlineOf(draft: string): Outline {
+  const document = parseDocument(draft);
+  const { name, description, nodes } = document;
+  return { name, description, nodes: Object.keys(nodes).length, connections: connectionsOf(document) };
+}
 
 /** The most recently edited first. */
 export async function listPipelines(): Promise<PipelineSummary[]> {
   const db = await database();
-  const rows = await db.pipeline.findMany({ orderBy: { updatedAt: 'desc' }, include: withLatestVersion });
+  // Prisma would load every version, and fails past 999 pipelines.
+  const rows = await db.$queryRaw<ListRow[]>`
+    SELECT id, draft, updatedAt, number AS version, document <> draft AS changed FROM Pipeline
+    LEFT JOIN Version ON pipelineId = id AND number = (SELECT max(number) FROM Version WHERE pipelineId = id)
+    ORDER BY updatedAt DESC`;
   const lastRuns = new Map((await latestRuns()).map((run) => [run.pipelineId, run]));
-  return rows.map(({ id, draft, updatedAt, versions: [latest] }) => {
-    const document = parseDocument(draft);
+  const known = outlines;
+  outlines = new Map();
+  return rows.map(({ id, draft, updatedAt, version, changed }) => {
+    const outline = known.get(draft) ?? outlineOf(draft);
+    outlines.set(draft, outline);
     return {
       id,
-      name: document.name,
-      description: document.description,
-      nodes: Object.keys(document.nodes).length,
-      connections: connectionsOf(document),
-      updatedAt: updatedAt.getTime(),
-      published: latest && { version: latest.number, changed: latest.document !== draft },
+      ...outline,
+      updatedAt: new Date(updatedAt).getTime(),
+      published: version === null ? undefined : { version: Number(version), changed: Boolean(changed) },
       lastRun: lastRuns.get(id),
     };
   });
@@ -29,7 +43,10 @@ export async function listPipelines(): Promise<PipelineSummary[]> {
 
 export async function getPipeline(id: string): Promise<StoredPipeline> {
   const db = await database();
-  const row = await db.pipeline.findUnique({ where: { id }, include: withLatestVersion });
+  const row = await db.pipeline.findUnique({
+    where: { id },
+    include: { versions: { orderBy: { number: 'desc' }, take: 1 } },
+  });
   if (!row) throw new NotFoundError('This pipeline');
   const [latest] = row.versions;
   return {

@@ -11,10 +11,10 @@ async function schedulesWhere(where: Prisma.ScheduleWhereInput): Promise<Schedul
 export const listSchedules = (pipelineId?: string) => schedulesWhere({ pipelineId });
 export const dueSchedules = (now: number) => schedulesWhere({ nextAt: { lte: new Date(now) } });
 export const schedulesAfter = (pipelineId: string) => schedulesWhere({ afterPipelineId: pipelineId });
-export const schedulesWithIds = (ids: string[]) => schedulesWhere({ id: { in: [...new Set(ids)] } });
+export const findSchedule = async (id: string): Promise<Schedule | undefined> => (await schedulesWhere({ id }))[0];
 
 export async function getSchedule(id: string): Promise<Schedule> {
-  const [schedule] = await schedulesWithIds([id]);
+  const schedule = await findSchedule(id);
   if (!schedule) throw new NotFoundError('This schedule');
   return schedule;
 }

@@ -38,5 +38,13 @@ ALTER TABLE "Run" ADD COLUMN "settled" BOOLEAN NOT NULL DEFAULT false;
 ALTER TABLE "Run" ADD COLUMN "expired" BOOLEAN NOT NULL DEFAULT false;
 
 CREATE UNIQUE INDEX "Run_scheduleId_tick_key" ON "Run" ("scheduleId", "tick");
-CREATE INDEX "Run_settled_idx" ON "Run" ("settled");
+CREATE INDEX "Run_settled_scheduleId_idx" ON "Run" ("settled", "scheduleId");
 CREATE INDEX "Run_expired_startedAt_idx" ON "Run" ("expired", "startedAt");
+DROP INDEX "Run_startedAt_idx";
+DROP INDEX "Run_pipelineId_startedAt_idx";
+DROP INDEX "Run_status_startedAt_idx";
+CREATE INDEX "Run_startedAt_status_trigger_idx" ON "Run" ("startedAt", "status", "trigger");
+CREATE INDEX "Run_pipelineId_startedAt_status_trigger_idx" ON "Run" ("pipelineId", "startedAt", "status", "trigger");
+CREATE INDEX "Run_scheduleId_startedAt_status_trigger_idx" ON "Run" ("scheduleId", "startedAt", "status", "trigger");
+CREATE INDEX "Run_status_startedAt_trigger_pipelineId_scheduleId_idx" ON "Run" ("status", "startedAt", "trigger", "pipelineId", "scheduleId");
+CREATE INDEX "Run_trigger_startedAt_status_pipelineId_scheduleId_idx" ON "Run" ("trigger", "startedAt", "status", "pipelineId", "scheduleId");
