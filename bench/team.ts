@@ -11,7 +11,7 @@ import { packagePath } from '@/server/package-path';
 import { closeDatabase, database } from '@/server/store/database';
 import { ordersSql } from './orders';
 
-const [PIPELINES, RUNS, WATCHERS, ROUNDS, LIMIT_MS] = [1000, 100_000, 50, 60, 300];
+const [PIPELINES, RUNS, WATCHERS, ROUNDS, PAUSE_MS, LIMIT_MS] = [1000, 100_000, 50, 40, 100, 300];
 
 async function fill(): Promise<void> {
   const db = await database();
@@ -74,8 +74,9 @@ try {
   const { id } = await api.json<{ id: string }>('POST', '/api/v1/runs', { pipelineId });
   const watchers = Array.from({ length: WATCHERS }, async (_, index) => {
     const watching = api.send('GET', `/api/runs/${id}/events`).then((response) => response.text());
-    for (await sleep((1000 * index) / WATCHERS); measuring; await sleep(1000))
-      await api.json('GET', `/api/runs?pipeline=${pipelineId}&size=1`);
+    // Each has its own instant in the second, as browsers that were opened at different times have.
+    const turn = () => sleep(1000 - ((Date.now() + (1000 * index) / WATCHERS) % 1000));
+    for (await turn(); measuring; await turn()) await api.json('GET', `/api/runs?pipeline=${pipelineId}&size=1`);
     await watching;
   });
 
@@ -95,6 +96,8 @@ try {
   const times = routes.map((): number[] => []);
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, route] of routes.entries()) {
+      // With no pause, this one client would keep the server busy all the time.
+      await sleep(PAUSE_MS);
       const start = performance.now();
       const response = await api.send('GET', route);
       await response.arrayBuffer();
