@@ -160,6 +160,36 @@ describe('rows', () => {
     );
   });
 
+  describe('from a file whose keys rise', () => {
+    async function through(id, label = "'a'") {
+      const query = `SELECT ${id} AS id, ${label} AS label FROM range(200000) AS numbers(n)`;
+      await rig.succeed({ rows: sql(query), file: { type: 'file.write', input: 'rows', path: 'rising.parquet' } });
+      return {
+        file: { type: 'file.read', path: 'rising.parquet' },
+        rows: { type: 'filter', input: 'file', where: 'id % 40 = 0' },
+      };
+    }
+    const kept = Array.from({ length: 5000 }, (_, index) => 40 * index);
+
+    test.each([
+      ['throughout', 'n'],
+      ['until nearly the end', 'CASE n WHEN 0 THEN 1 WHEN 199999 THEN 0 ELSE n END'],
+    ])('%s are sent in order and counted once', async (name, id) => {
+      const load = write(await rig.table(`rising_${name.length}`), { concurrency: 1 });
+      const nodes = await rig.succeed({ ...(await through(id)), load });
+      expect(batches().flat()).toEqual(kept);
+      expect([nodes.file.rows, nodes.rows.rows, nodes.load.rows]).toEqual([200_000, 5000, 5000]);
+    });
+
+    test('are still refused for a late repeat, or a late value that does not fit', async () => {
+      const load = write(await rig.table('rising_refused'));
+      expect(await rig.failure({ ...(await through('least(n, 199960)')), load })).toContain('same key (id) = (199960)');
+      const late = await through('n', "CASE WHEN n = 199960 THEN '\\xFF'::BLOB ELSE 'a'::BLOB END");
+      expect(await rig.failure({ ...late, load })).toMatch(/"label".*row 5,000/);
+      expect(batches()).toEqual([]);
+    });
+  });
+
   test.each([7, 2047, 2048])('that repeat the key %i are refused before any is sent', async (id) => {
     const rows = sql(`SELECT id, 'a' AS label FROM range(5000) AS numbers(id) UNION ALL SELECT ${id}, 'b'`);
     expect(await rig.failure({ rows, load: write('repeats', { keys: ['id'] }) })).toContain(

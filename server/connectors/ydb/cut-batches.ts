@@ -1,74 +1,14 @@
 // Sorts a load by key and writes it to disk as the very bytes that are sent. Generated keys are so fixed for good.
-import { appendFile } from 'node:fs/promises';
-import path from 'node:path';
 import type { DuckDBDataChunk } from '@duckdb/node-api';
 import { MillraceError } from '@/lib/errors';
-import type { CutChunk } from '@/server/connectors/sink';
+import type { CutChunk, Load } from '@/server/connectors/sink';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
-import { vectorOf } from '@/server/duckdb/vectors';
+import { isNull, vectorOf } from '@/server/duckdb/vectors';
+import { BatchFiles, type BatchLimits } from './batch-files';
 import type { ColumnPlan } from './column-plan';
-import { encodeRows, vectorItems, type EncodedRows } from './encode-rows';
+import { encodeRows, NO_ROWS, vectorItems, type EncodedRows } from './encode-rows';
 import { Ydb } from './sdk';
 import { textOf } from './value-text';
-
-export type BatchLimits = { rows: number; bytes: number };
-
-/** A chunk's tag is the sizes of the batches in its file. */
-type BatchFile = CutChunk & { tag: number[] };
-
-/** Each file is a step in the journal. The first hold one batch, so that a small load is sent side by side too. */
-const batchesInFile = (index: number) => Math.min(1 + (index >> 3), 32);
-
-class BatchFiles {
-  readonly files: BatchFile[] = [];
-  private pieces: Buffer[] = [];
-  private rows = 0;
-  private bytes = 0;
-  private writing = Promise.resolve();
-
-  constructor(
-    private readonly folder: string,
-    private readonly limits: BatchLimits,
-  ) {}
-
-  async add({ bytes, starts }: EncodedRows): Promise<void> {
-    let from = 0;
-    for (let row = 0; row < starts.length - 1; row++) {
-      const start = starts[row] as number;
-      const size = (starts[row + 1] as number) - start;
-      if (this.rows >= this.limits.rows || (this.rows > 0 && this.bytes + size > this.limits.bytes)) {
-        this.pieces.push(bytes.subarray(from, start));
-        from = start;
-        await this.endBatch();
-      }
-      this.rows++;
-      this.bytes += size;
-    }
-    this.pieces.push(bytes.subarray(from));
-  }
-
-  /** Waits only for the batch before, so that the disk works while the next is encoded. */
-  async endBatch(): Promise<void> {
-    await this.writing;
-    if (this.rows === 0) return;
-    let last = this.files.at(-1);
-    if (!last || last.tag.length >= batchesInFile(this.files.length - 1)) {
-      last = { file: path.join(this.folder, `${this.files.length}.rows`), rows: 0, tag: [] };
-      this.files.push(last);
-    }
-    last.rows += this.rows;
-    last.tag.push(this.bytes);
-    this.writing = appendFile(last.file, Buffer.concat(this.pieces));
-    // It is awaited with the next batch, and until then must not count as unhandled.
-    this.writing.catch(() => undefined);
-    Object.assign(this, { pieces: [], rows: 0, bytes: 0 });
-  }
-
-  async finish(): Promise<void> {
-    await this.endBatch();
-    await this.writing;
-  }
-}
 
 /** The key of an encoded row, whose cells may end after the key's, as `("id") = (7)`. */
 export function describeKey({ key }: ColumnPlan['layout'], cells: Uint8Array): string {
@@ -101,48 +41,112 @@ function refuseRepeatedKeys(
   return keyAt(keyStarts.length - 1);
 }
 
-/** The last row is no data but a mark: a result that is streamed ends without a word when its query fails. */
-function sortedSelect(select: string, { sent, layout }: ColumnPlan): string {
-  const converted = sent.flatMap(({ sql }, index) => (sql ? [`${sql} AS "millrace:${index}"`] : []));
-  const nameOf = (index: number) => `"millrace:${index}"`;
-  return `SELECT ${vectorItems(sent, nameOf).join(', ')}, "millrace:end" FROM (
-      SELECT ${converted.join(', ')}, false AS "millrace:end" FROM (${select})
-      UNION ALL SELECT ${converted.map(() => 'NULL').join(', ')}, true
-    ) ORDER BY "millrace:end", ${layout.key.map((_, index) => `${nameOf(index)} NULLS FIRST`).join(', ')}`;
+const nameOf = (index: number) => `"millrace:${index}"`;
+const converted = ({ sent }: ColumnPlan) =>
+  sent.flatMap(({ sql }, index) => (sql ? [`${sql} AS ${nameOf(index)}`] : []));
+
+// A result that is streamed ends without a word when its query fails. So both queries mark their last row.
+
+/** The marked row is no data. */
+function sortedSelect(select: string, plan: ColumnPlan): string {
+  const items = converted(plan);
+  return `SELECT ${vectorItems(plan.sent, nameOf).join(', ')}, "millrace:end" FROM (
+      SELECT ${items.join(', ')}, false AS "millrace:end" FROM (${select})
+      UNION ALL SELECT ${items.map(() => 'NULL').join(', ')}, true
+    ) ORDER BY "millrace:end", ${plan.layout.key.map((_, index) => `${nameOf(index)} NULLS FIRST`).join(', ')}`;
+}
+
+/** The marked row is data. A row that is added to the end could overtake the others here. */
+function unsortedSelect(select: string, plan: ColumnPlan): string {
+  return `SELECT *, lead(false, 1, true) OVER () FROM (
+    SELECT ${vectorItems(plan.sent, nameOf).join(', ')} FROM (SELECT ${converted(plan).join(', ')} FROM (${select})))`;
 }
 
 function endsResult({ chunk, columnCount, rowCount }: DuckDBDataChunk): boolean {
   return vectorOf(chunk, columnCount - 1, 1, rowCount).data[rowCount - 1] === 1;
 }
 
-export function cutBatches(duck: Duck, plan: ColumnPlan, limits: BatchLimits) {
-  return (select: string, folder: string, options: QueryOptions): Promise<CutChunk[]> =>
+type Integers = { width: number; read(view: DataView, at: number): number | bigint };
+
+const INTEGERS: Record<string, Integers | undefined> = {
+  int32: { width: 4, read: (view, at) => view.getInt32(at, true) },
+  uint32: { width: 4, read: (view, at) => view.getUint32(at, true) },
+  int64: { width: 8, read: (view, at) => view.getBigInt64(at, true) },
+  uint64: { width: 8, read: (view, at) => view.getBigUint64(at, true) },
+};
+
+/** Says of each chunk in turn whether the first column has risen in every row so far. Then no key is repeated. */
+function watchRising({ width, read }: Integers): (chunk: DuckDBDataChunk) => boolean {
+  let last: number | bigint = -Infinity;
+  return ({ chunk, rowCount }) => {
+    const { view, valid } = vectorOf(chunk, 0, width, rowCount);
+    for (let row = 0; row < rowCount; row++) {
+      const value = read(view, row * width);
+      if (isNull(valid, row) || value <= last) return false;
+      last = value;
+    }
+    return true;
+  };
+}
+
+export function cutBatches(duck: Duck, plan: ColumnPlan, limits: BatchLimits): Pick<Load, 'cut' | 'cutAsItComes'> {
+  const encode = ({ chunk }: DuckDBDataChunk, rows: number) =>
+    encodeRows(chunk, rows, plan.sent, plan.layout.key.length);
+
+  /** Gives nothing if the result breaks off, or `take` gives nothing. */
+  const write = (
+    query: string,
+    folder: string,
+    options: QueryOptions,
+    take: (chunk: DuckDBDataChunk, isLast: boolean) => EncodedRows | undefined,
+  ): Promise<CutChunk[] | undefined> =>
     duck.connect(async (connection) => {
       const batches = new BatchFiles(folder, limits);
-      const result = await connection.stream(sortedSelect(select, plan));
+      const result = await connection.stream(query);
       let next = result.fetchChunk();
-      let lastKey: Buffer | undefined;
       try {
         for (let ended = false; !ended;) {
           const chunk = await next;
-          if (!chunk?.rowCount)
-            throw new MillraceError(
-              'Sorting the rows stopped early. Check that the disk has room, or raise MILLRACE_MEMORY_LIMIT.',
-            );
+          if (!chunk?.rowCount) return undefined;
           next = result.fetchChunk();
           ended = endsResult(chunk);
-          const count = chunk.rowCount - Number(ended);
-          if (count === 0) continue;
-          const rows = encodeRows(chunk.chunk, count, plan.sent, plan.layout.key.length);
+          const rows = take(chunk, ended);
           // Frees the rows now. The garbage collector does not know how large they are.
           chunk.reset();
-          lastKey = refuseRepeatedKeys(rows, lastKey, plan);
+          if (!rows) return undefined;
           await batches.add(rows);
         }
-        await batches.finish();
         return batches.files;
       } finally {
         await next.catch(() => undefined);
+        await batches.finish();
       }
     }, options);
+
+  const [first] = plan.sent;
+  const integers = first?.sql ? INTEGERS[first.type.carrier ?? ''] : undefined;
+  return {
+    async cut(select, folder, options) {
+      let lastKey: Buffer | undefined;
+      const chunks = await write(sortedSelect(select, plan), folder, options, (chunk, isLast) => {
+        const count = chunk.rowCount - Number(isLast);
+        if (count === 0) return NO_ROWS;
+        const rows = encode(chunk, count);
+        lastKey = refuseRepeatedKeys(rows, lastKey, plan);
+        return rows;
+      });
+      if (chunks) return chunks;
+      throw new MillraceError(
+        'Sorting the rows stopped early. Check that the disk has room, or raise MILLRACE_MEMORY_LIMIT.',
+      );
+    },
+    cutAsItComes:
+      integers &&
+      ((select, folder, options) => {
+        const rises = watchRising(integers);
+        return write(unsortedSelect(select, plan), folder, options, (chunk) =>
+          rises(chunk) ? encode(chunk, chunk.rowCount) : undefined,
+        );
+      }),
+  };
 }

@@ -83,7 +83,7 @@ export function openSink(connection: Connection, settings: YdbWriteSettings, { d
         direct: !plan.staged,
         start: (context) => ({
           ...(plan.staged ? stagedLoad : directLoad)(plan, context),
-          cut: cutBatches(duck, plan.columns, limits),
+          ...cutBatches(duck, plan.columns, limits),
         }),
       };
     },

@@ -7,7 +7,7 @@ import type { Workshop } from '@/server/engines/workshop';
 import { judgedSelect } from '@/server/plan/gate';
 import type { SinkStep } from '@/server/plan/plan';
 import type { Stream } from './compose';
-import { WHOLE, type Computation, type Slice } from './computation';
+import { WHOLE, type Computation, type Counts, type Slice } from './computation';
 import { findRefusal, guarded, isRefusal } from './refusal';
 
 /**
@@ -35,19 +35,25 @@ export async function stageLoad(
   const sending: Promise<void>[] = [];
   const load = await sink.prepared();
 
-  async function cut(slice: Slice, index: number) {
+  const quickCut = load.cutAsItComes && (await computation.streamedSource(top)) ? load.cutAsItComes : undefined;
+
+  async function cut(
+    slice: Slice,
+    index: number,
+    how = quickCut ?? load.cut,
+  ): Promise<{ made: Chunk[]; counts: Counts }> {
     const folder = path.join(workshop.folderOf(step), `batch-${index}`);
-    let made: Chunk[] = [];
+    let made = undefined as Chunk[] | undefined;
     const counts = await computation
       .execute(top, slice, async (select, options) => {
         await rm(folder, { recursive: true, force: true });
         await mkdir(folder, { recursive: true });
-        made = (await load.cut(guarded(select, checks), folder, options)).map((chunk, number, all) => ({
+        made = (await how.call(load, guarded(select, checks), folder, options))?.map((chunk, number, all) => ({
           ...chunk,
           id: `${index}-${number}`,
           rowsBefore: rowsIn(chunks) + rowsIn(all.slice(0, number)),
         }));
-        return rowsIn(made);
+        return rowsIn(made ?? []);
       })
       .catch(async (error: unknown) => {
         if (!isRefusal(error)) throw error;
@@ -57,6 +63,7 @@ export async function stageLoad(
           error
         );
       });
+    if (!made) return cut(slice, index, load.cut);
     await Promise.all(made.map(({ file }) => syncFile(file)));
     return { made, counts };
   }
