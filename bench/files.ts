@@ -9,18 +9,13 @@ import { files } from '@/server/connectors/file';
 import { xlsxWriter } from '@/server/connectors/file/xlsx/xlsx-writer';
 import { wholeScan } from '@/server/connectors/scan';
 import { openDuck } from '@/server/duckdb/duck';
+import { ordersSql } from './orders';
 
 type Measure = { seconds: number; cpuSeconds: number; mebibytes: number; rows: number };
 
-const CSV_ROWS = 5_200_000;
+const CSV_ROWS = 5_100_000;
 const SHEET_ROWS = 1_000_000;
 const REPEATS = 7;
-
-const orders = (rows: number) => `SELECT i AS order_id, DATE '2020-01-01' + (hash(i, 1) % 2000)::INTEGER AS ordered_on,
-  TIMESTAMP '2020-01-01' + to_seconds((hash(i, 2) % 100000000)::BIGINT) AS paid_at, hash(i, 3) % 1000000 AS customer_id,
-  ['Kenya', 'Japan', 'Norway', 'Korea, South'][1 + i % 4] AS country, 'product ' || hash(i, 4) % 100000 AS product,
-  1 + hash(i, 5) % 20 AS quantity, (hash(i, 6) % 1000000 * 0.01)::DECIMAL(18,2) AS amount, i % 3 = 0 AS gift,
-  CASE WHEN i % 5 > 0 THEN 'note ' || hash(i, 7) % 1000000000 END AS note FROM range(${rows}) t(i)`;
 
 async function read(reader: string, file: string): Promise<Measure> {
   const scratch = mkdtempSync(`${file}-`);
@@ -79,7 +74,7 @@ async function compare(only: string | undefined): Promise<void> {
   const duck = await openDuck({ folders: [folder] });
   const file = path.join(folder, 'orders');
   const csv = (rows: number, options = '') =>
-    duck.run(`COPY (${orders(rows)}) TO ${quoteText(file)} (FORMAT csv${options})`);
+    duck.run(`COPY (${ordersSql(rows)}) TO ${quoteText(file)} (FORMAT csv${options})`);
   const table: Record<string, ReturnType<typeof shown>> = {};
   try {
     if (only !== 'growth') {
@@ -102,14 +97,14 @@ async function compare(only: string | undefined): Promise<void> {
         'CSV under a title',
         CSV_ROWS,
         async (rows) => {
-          const names = (await duck.describe(orders(0))).map(({ name }) => name).join(',');
+          const names = (await duck.describe(ordersSql(0))).map(({ name }) => name).join(',');
           await csv(rows, `, HEADER false, PREFIX 'Orders to date\n\n${names}\n', SUFFIX '\n'`);
         },
       ],
       [
         'workbook',
         SHEET_ROWS,
-        async (rows) => xlsxWriter(duck, await duck.describe(orders(0)), 'Orders').write(orders(rows), file, {}),
+        async (rows) => xlsxWriter(duck, await duck.describe(ordersSql(0)), 'Orders').write(ordersSql(rows), file, {}),
       ],
     ];
     for (const [kind, most, write] of only === 'csv' ? [] : kinds)

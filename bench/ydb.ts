@@ -111,6 +111,9 @@ async function compare(only: string | undefined): Promise<void> {
 
 const [what = '', folder = '', url = ''] = process.argv.slice(2);
 if (what in CLIENTS) {
+  // Loading code is timed on neither side.
+  await import('@/server/connectors/ydb');
+  await import('@/server/connectors/file');
   console.log(JSON.stringify(await CLIENTS[what as Client](folder, url)));
   process.exit(0);
 }

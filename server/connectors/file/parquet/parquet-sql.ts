@@ -16,7 +16,7 @@ export type Wanted = { name: string; type: string };
 
 /** The rows as `c0`, `c1` and so on, with their places and no faults, as staged rows have them. */
 export function parquetSql(footers: Footer[], spans: Span[], wanted: Wanted[]): string {
-  const selects = spans.flatMap(({ from, to, rows }) => {
+  const selects = joinNeighbours(spans).flatMap(({ from, to, rows }) => {
     let first = from;
     return runsOf(footers.slice(from, to), ({ layout }) => layout).map((run) => {
       const [{ columns }] = run;
@@ -40,6 +40,18 @@ export function parquetSql(footers: Footer[], spans: Span[], wanted: Wanted[]): 
     });
   });
   return selects.join(' UNION ALL ');
+}
+
+/** One scan of a file costs less than a union of its parts. */
+function joinNeighbours(spans: Span[]): Span[] {
+  const joined: Span[] = [];
+  for (const span of spans) {
+    const last = joined.at(-1);
+    if (last?.rows && span.rows && last.from === span.from && last.rows[1] === span.rows[0])
+      last.rows = [last.rows[0], span.rows[1]];
+    else joined.push({ ...span });
+  }
+  return joined;
 }
 
 function valueSql(
