@@ -79,6 +79,8 @@ test('a pinned structure does not drop a key', async () => {
 test.each([
   ['[\n{"a":1},\n{"a":}\n]', 'line 3: at character 6, the JSON has `}` where a value should be.'],
   ['[{"a":1},{"a":2}', 'the file ends before the list does'],
+  ['[{"a":1},\n]', 'line 2: there is a comma with no record after it'],
+  ['[{"a":1},,{"a":2}]', 'there is a comma with no record after it'],
   ['[{"a":1,"a":2}]', 'the key "a" comes twice'],
   ['[{"a":"\\ud800"}]', 'half of a surrogate pair'],
 ])('%j is refused', async (content, message) => {

@@ -98,6 +98,8 @@ export function jsonSplitter({ file, settings }: Reader, layout: JsonLayout): Te
         if (path.length > 0) return move('done', text.length);
         throw refusal('there is more after the end of the list. If each line is a record, set "format" to "jsonl".');
       default: {
+        if (layout === 'list' && state === 'record' && (character === ']' || character === ','))
+          throw refusal('there is a comma with no record after it. Remove that comma.');
         const end = valueEnd() ?? (last && layout === 'values' ? text.length : undefined);
         if (end === undefined) return false;
         if (state === 'skip') return move('key', end);
