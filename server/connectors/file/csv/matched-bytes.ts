@@ -18,11 +18,14 @@ const lineAfter = (at) => at + textAt(at, Infinity).indexOf('\\n') + 1;
 const start = first ? from : lineAfter(from);
 const end = lineAfter(to);
 let at = start;
-do {
+function match(bytes) {
   rows.lastIndex = 0;
-  rows.test(textAt(at, end));
+  rows.test(textAt(at, Math.min(end, at + bytes)));
   at += rows.lastIndex;
-} while (rows.lastIndex > 0 && at < end);
+  return rows.lastIndex > 0;
+}
+// V8 maps fresh memory for each large string, so the whole buffer is used only for a long row.
+while (at < end && (match(32 * 1024) || match(buffer.length)));
 closeSync(file);
 parentPort.postMessage({ start, at });`;
 
