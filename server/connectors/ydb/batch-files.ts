@@ -1,8 +1,9 @@
 // Encoded rows on disk, cut into the batches that are sent.
-import { open } from 'node:fs/promises';
+import { appendFile } from 'node:fs/promises';
 import path from 'node:path';
 import type { CutChunk } from '@/server/connectors/sink';
 import type { EncodedRows } from './encode-rows';
+import { Scratch } from './scratch';
 
 export type BatchLimits = { rows: number; bytes: number };
 
@@ -12,20 +13,10 @@ type BatchFile = CutChunk & { tag: number[] };
 /** Each file is a step in the journal. The first hold one batch, so that a small load is sent side by side too. */
 const batchesInFile = (index: number) => Math.min(1 + (index >> 3), 32);
 
-async function append(file: string, pieces: Buffer[], bytes: number): Promise<void> {
-  const handle = await open(file, 'a');
-  try {
-    const { bytesWritten } = await handle.writev(pieces);
-    // A disk that fills up takes what fits, and says why only when it is given the rest.
-    if (bytesWritten < bytes) await handle.appendFile(Buffer.concat(pieces).subarray(bytesWritten));
-  } finally {
-    await handle.close();
-  }
-}
-
 export class BatchFiles {
   readonly files: BatchFile[] = [];
-  private pieces: Buffer[] = [];
+  /** One is filled while the other is written. */
+  private buffers: [Scratch, Scratch] = [new Scratch(), new Scratch()];
   private rows = 0;
   private bytes = 0;
   private writing = Promise.resolve();
@@ -41,14 +32,20 @@ export class BatchFiles {
       const start = starts[row] as number;
       const size = (starts[row + 1] as number) - start;
       if (this.rows >= this.limits.rows || (this.rows > 0 && this.bytes + size > this.limits.bytes)) {
-        this.pieces.push(bytes.subarray(from, start));
+        this.keep(bytes.subarray(from, start));
         from = start;
         await this.endBatch();
       }
       this.rows++;
       this.bytes += size;
     }
-    this.pieces.push(bytes.subarray(from));
+    this.keep(bytes.subarray(from));
+  }
+
+  /** Copies the rows that were counted last. */
+  private keep(rows: Buffer): void {
+    const before = this.bytes - rows.length;
+    this.buffers[0].take(this.bytes, before).set(rows, before);
   }
 
   /** Waits only for the batch before, so that the disk works while the next is encoded. */
@@ -62,10 +59,11 @@ export class BatchFiles {
     }
     last.rows += this.rows;
     last.tag.push(this.bytes);
-    this.writing = append(last.file, this.pieces, this.bytes);
+    const [full, spare] = this.buffers;
+    this.writing = appendFile(last.file, full.take(this.bytes));
     // It is awaited with the next batch, and until then must not count as unhandled.
     this.writing.catch(() => undefined);
-    Object.assign(this, { pieces: [], rows: 0, bytes: 0 });
+    Object.assign(this, { buffers: [spare, full], rows: 0, bytes: 0 });
   }
 
   async finish(): Promise<void> {

@@ -7,6 +7,7 @@ import { isNull, vectorOf } from '@/server/duckdb/vectors';
 import { BatchFiles, type BatchLimits } from './batch-files';
 import type { ColumnPlan } from './column-plan';
 import { encodeRows, NO_ROWS, vectorItems, type EncodedRows } from './encode-rows';
+import { Scratch } from './scratch';
 import { Ydb } from './sdk';
 import { textOf } from './value-text';
 
@@ -38,7 +39,7 @@ function refuseRepeatedKeys(
         { field: 'keys' },
       );
   }
-  return keyAt(keyStarts.length - 1);
+  return Buffer.from(keyAt(keyStarts.length - 1));
 }
 
 const nameOf = (index: number) => `"millrace:${index}"`;
@@ -90,8 +91,9 @@ function watchRising({ width, read }: Integers): (chunk: DuckDBDataChunk) => boo
 }
 
 export function cutBatches(duck: Duck, plan: ColumnPlan, limits: BatchLimits): Pick<Load, 'cut' | 'cutAsItComes'> {
+  const scratch = new Scratch();
   const encode = ({ chunk }: DuckDBDataChunk, rows: number) =>
-    encodeRows(chunk, rows, plan.sent, plan.layout.key.length);
+    encodeRows(chunk, rows, plan.sent, plan.layout.key.length, scratch);
 
   /** Gives nothing if the result breaks off, or `take` gives nothing. */
   const write = (

@@ -2,6 +2,7 @@
 import type { DataChunk } from '@duckdb/node-bindings';
 import { isNull, stringsOf, vectorOf, type Strings, type Vector } from '@/server/duckdb/vectors';
 import { isVariable, type SentColumn } from './column-plan';
+import type { Scratch } from './scratch';
 import type { Carrier } from './types';
 import { copyBytes, HIGH_128, TAG, UUID_ORDER, varintSize, writeVarint } from './wire';
 
@@ -129,7 +130,13 @@ class RowWriter {
 }
 
 /** Encodes the first `rows` of a chunk. The first `keyLength` columns are the key. */
-export function encodeRows(chunk: DataChunk, rows: number, columns: SentColumn[], keyLength: number): EncodedRows {
+export function encodeRows(
+  chunk: DataChunk,
+  rows: number,
+  columns: SentColumn[],
+  keyLength: number,
+  scratch: Scratch,
+): EncodedRows {
   const nothing = new Uint8Array(Math.ceil(rows / 8));
   let taken = 0;
   const sources = columns.map((column) => {
@@ -144,7 +151,7 @@ export function encodeRows(chunk: DataChunk, rows: number, columns: SentColumn[]
 
   const starts = new Float64Array(rows + 1);
   for (const [row, size] of sizes.entries()) starts[row + 1] = (starts[row] as number) + 1 + varintSize(size) + size;
-  const bytes = Buffer.allocUnsafe(starts[rows] as number);
+  const bytes = scratch.take(starts[rows] as number);
   const keyStarts = sizes.map((size, row) => {
     bytes[starts[row] as number] = TAG.item;
     return writeVarint(bytes, (starts[row] as number) + 1, size);

@@ -7,6 +7,7 @@ import type { Chunk, LoadContext } from '@/server/connectors/sink';
 import { describeKey } from './cut-batches';
 import { hasStatus } from './errors';
 import { runQuery } from './query';
+import { Scratch } from './scratch';
 import { Ydb } from './sdk';
 import { Throttle } from './throttle';
 import { optional } from './types';
@@ -23,8 +24,8 @@ function requester({ connection, columns: { sent }, byYql }: WritePlan, table: s
   const typed = (rows: Buffer) => [...framed(1, listType), ...framed(2, rows)];
   if (!byYql) {
     const head = Ydb.Table.BulkUpsertRequest.encode({ table }).finish();
-    return (rows: Buffer) =>
-      connection.call('Table/BulkUpsert', Buffer.concat([head, ...framed(2, ...typed(rows))]), signal);
+    return (rows: Buffer, scratch: Scratch) =>
+      connection.call('Table/BulkUpsert', scratch.join([head, ...framed(2, ...typed(rows))]), signal);
   }
   const fields = sent.map(({ name, type, nullable }) => `${identifier(name)}: ${type.text}${nullable ? '?' : ''}`);
   const yql = `DECLARE $rows AS List<Struct<${fields.join(', ')}>>;\nUPSERT INTO ${identifier(table)} SELECT * FROM AS_TABLE($rows)`;
@@ -40,14 +41,15 @@ export function uploader(
   const { settings } = plan;
   const request = requester(plan, table, signal);
   const throttle = new Throttle(settings.concurrency);
+  const idle: Record<'read' | 'request', Scratch>[] = [];
   let tooLarge = Infinity;
 
   /** An overload can outlast any number of retries, so only the total pause bounds this. */
-  async function sendPatiently(rows: Buffer): Promise<void> {
+  async function sendPatiently(rows: Buffer, scratch: Scratch): Promise<void> {
     let pause = Math.max(settings.initialBackoff, PAUSE_SECONDS.least);
     for (let paused = pause; ; paused += pause) {
       try {
-        await throttle.run(() => request(rows));
+        await throttle.run(() => request(rows, scratch));
         return throttle.succeeded();
       } catch (error) {
         if (
@@ -64,10 +66,10 @@ export function uploader(
     }
   }
 
-  async function sendBatch(rows: Buffer): Promise<void> {
+  async function sendBatch(rows: Buffer, scratch: Scratch): Promise<void> {
     if (rows.length < tooLarge) {
       try {
-        return await sendPatiently(rows);
+        return await sendPatiently(rows, scratch);
       } catch (error) {
         if (!hasStatus(error, 'TOO_LARGE')) throw error;
         tooLarge = Math.min(tooLarge, rows.length);
@@ -80,21 +82,23 @@ export function uploader(
           "which is more than this server accepts in one request. Shorten it, or raise the server's limit.",
       );
     const middle = spans[2 * (spans.length >> 2) - 1];
-    await sendBatch(rows.subarray(0, middle));
-    await sendBatch(rows.subarray(middle));
+    await sendBatch(rows.subarray(0, middle), scratch);
+    await sendBatch(rows.subarray(middle), scratch);
   }
 
   return async ({ file, tag }) => {
     const sizes = tag as number[];
-    const buffer = Buffer.allocUnsafe(Math.max(...sizes));
+    const own = idle.pop() ?? { read: new Scratch(), request: new Scratch() };
+    const buffer = own.read.take(Math.max(...sizes));
     const handle = await open(file);
     try {
       for (const size of sizes) {
         const { bytesRead } = await handle.read(buffer, 0, size);
         if (bytesRead !== size)
           throw new MillraceError("A file of the run's rows has been cut short. Run the pipeline afresh.");
-        await sendBatch(buffer.subarray(0, size));
+        await sendBatch(buffer.subarray(0, size), own.request);
       }
+      idle.push(own);
     } finally {
       await handle.close();
     }
