@@ -54,8 +54,11 @@ async function loadWithSdk(folder: string, url: string): Promise<Measure> {
 
 const CLIENTS = {
   sdk: loadWithSdk,
-  write(folder: string, url: string) {
+  async write(folder: string, url: string) {
     const { posts, dated, load } = example('load-posts');
+    // Loading code is timed on neither side, so a run with no rows goes first.
+    const none = { type: 'filter', input: 'dated', where: 'false' };
+    await timedRun(folder, { my_ydb: url }, { posts, dated, none, load: { ...load, input: 'none' } });
     return timedRun(folder, { my_ydb: url }, { posts, dated, load });
   },
   read: (folder: string, url: string) =>
@@ -111,9 +114,6 @@ async function compare(only: string | undefined): Promise<void> {
 
 const [what = '', folder = '', url = ''] = process.argv.slice(2);
 if (what in CLIENTS) {
-  // Loading code is timed on neither side.
-  await import('@/server/connectors/ydb');
-  await import('@/server/connectors/file');
   console.log(JSON.stringify(await CLIENTS[what as Client](folder, url)));
   process.exit(0);
 }
