@@ -31,6 +31,15 @@ test('runs a file from its own folder, with typed parameters', async () => {
   expect(project.read('paid.csv')).toBe('day,status,total\n');
 });
 
+test('a run that needs more memory than it may use says so, and leaves no file', async () => {
+  const huge = { type: 'sql', query: 'SELECT len(list(md5(n::VARCHAR))) AS n FROM range(20000000) AS numbers(n)' };
+  const nodes = { huge, out: saved('huge.csv', 'huge') };
+  const { code, stderr } = await project.run(nodes, { env: { MILLRACE_MEMORY_LIMIT: '64MB' } });
+  expect([code, existsSync(`${project.folder}/huge.csv`)]).toEqual([1, false]);
+  expect(stderr).toContain('needs more memory than a run may use. Raise MILLRACE_MEMORY_LIMIT');
+  expect(stderr).not.toMatch(STACK_TRACE);
+});
+
 describe('exits with 2, and names the cause, for', () => {
   const document = (nodes, rest = {}) => JSON.stringify({ format: 1, name: 'x', nodes, ...rest });
   const dated = document({ numbers, out: saved('x.csv') }, { parameters: { day: { type: 'date' } } });

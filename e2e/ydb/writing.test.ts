@@ -160,6 +160,12 @@ describe('rows', () => {
     );
   });
 
+  test.each([0, 2047, 2048, 2049])('all arrive when there are %i, around the size of a vector', async (count) => {
+    const table = await rig.table(`vector_${count}`);
+    await rig.succeed({ rows: numbered(count), load: write(table, { concurrency: 1 }) });
+    expect(batches().flat()).toEqual(Array.from({ length: count }, (_, id) => id));
+  });
+
   describe('from a file whose keys rise', () => {
     async function through(id, label = "'a'") {
       const query = `SELECT ${id} AS id, ${label} AS label FROM range(200000) AS numbers(n)`;

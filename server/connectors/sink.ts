@@ -63,12 +63,12 @@ export interface Load {
    * Writes a batch of rows into chunks, in an empty folder. `select` is costly and counts its rows: run it once,
    * to the end, and let its errors through. It may have no rows.
    */
-  cut(select: string, folder: string, options: QueryOptions): Promise<CutChunk[]>;
+  cut: (select: string, folder: string, options: QueryOptions) => Promise<CutChunk[]>;
   /**
    * A quicker `cut` for rows that are in the right order already. It gives nothing once it finds that they are not.
    * With `oneBatch`, it is tried first where the rows come straight from a source, so that starting again costs little.
    */
-  cutAsItComes?(select: string, folder: string, options: QueryOptions): Promise<CutChunk[] | undefined>;
+  cutAsItComes?: (select: string, folder: string, options: QueryOptions) => Promise<CutChunk[] | undefined>;
   /** The engine journals and retries this, and deletes the file afterwards. */
   send(chunk: Chunk, attempt: Attempt): Promise<void>;
   /** Throws unless the staging area holds just these chunks. Every sink is verified before any publishes. */

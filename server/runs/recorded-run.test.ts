@@ -6,9 +6,10 @@ import { startScheduler } from '@/server/schedules/scheduler';
 import { createPipeline } from '@/server/store/pipelines';
 import { changeRun, insertRun } from '@/server/store/queue';
 import { getRun, listRuns } from './history';
+import { claim } from './owner';
 import { resumeRecordedRun } from './queue';
 import { startRecordedRun } from './recorded-run';
-import { runPath } from './run-folder';
+import { createRun, runPath, writeProgress } from './run-folder';
 import { watchRun } from './watch-run';
 
 withTemporaryHome();
@@ -44,4 +45,16 @@ test('a run that was under way, and whose folder is gone, is listed as interrupt
   const progress = { status: 'running', startedAt: 0, nodes: {}, rowsWritten: 0, resumable: false };
   await changeRun('lost', 'queued', { progress });
   expect((await listRuns(runFilter.parse({}))).runs).toMatchObject([{ status: 'interrupted', resumable: false }]);
+});
+
+test('a run that is under way shows the rows that its folder tells of', async () => {
+  const id = createRun({ document, parameters: { count: '3' }, scope: 'test', files: { base: '.', allowed: [] } });
+  claim(runPath(id), process.pid);
+  await insertRun(id, { document, parameters: {}, trigger: 'manual' }, 0);
+  const progress = { status: 'running', startedAt: 0, nodes: {}, rowsWritten: 0, resumable: false };
+  await changeRun(id, 'queued', { progress });
+  const later = { ...progress, rowsWritten: 2, nodes: { write: { state: 'running', rows: 2 } } };
+  writeProgress(id, later);
+  expect(await getRun(id)).toMatchObject(later);
+  expect((await listRuns(runFilter.parse({}))).runs).toMatchObject([{ status: 'running', rowsWritten: 2 }]);
 });

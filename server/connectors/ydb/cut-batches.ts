@@ -6,7 +6,7 @@ import type { Duck, QueryOptions } from '@/server/duckdb/duck';
 import { isNull, vectorOf } from '@/server/duckdb/vectors';
 import { BatchFiles, type BatchLimits } from './batch-files';
 import type { ColumnPlan } from './column-plan';
-import { encodeRows, NO_ROWS, vectorItems, type EncodedRows } from './encode-rows';
+import { encodeRows, vectorItems, type EncodedRows } from './encode-rows';
 import { Scratch } from './scratch';
 import { Ydb } from './sdk';
 import { textOf } from './value-text';
@@ -131,9 +131,7 @@ export function cutBatches(duck: Duck, plan: ColumnPlan, limits: BatchLimits): P
     async cut(select, folder, options) {
       let lastKey: Buffer | undefined;
       const chunks = await write(sortedSelect(select, plan), folder, options, (chunk, isLast) => {
-        const count = chunk.rowCount - Number(isLast);
-        if (count === 0) return NO_ROWS;
-        const rows = encode(chunk, count);
+        const rows = encode(chunk, chunk.rowCount - Number(isLast));
         lastKey = refuseRepeatedKeys(rows, lastKey, plan);
         return rows;
       });

@@ -16,14 +16,6 @@ export interface EncodedRows {
   keyEnds: Float64Array;
 }
 
-const NONE = new Float64Array();
-export const NO_ROWS: EncodedRows = {
-  bytes: Buffer.alloc(0),
-  starts: Float64Array.of(0),
-  keyStarts: NONE,
-  keyEnds: NONE,
-};
-
 /** Bytes in the vector, and in the cell. Of a string the vector holds the length. */
 const WIDTHS: Record<Carrier, [vector: number, cell: number]> = {
   bool: [1, 2],

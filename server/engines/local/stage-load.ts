@@ -34,21 +34,17 @@ export async function stageLoad(
   const chunks: Chunk[] = [];
   const sending: Promise<void>[] = [];
   const load = await sink.prepared();
+  const { cut: fullCut, cutAsItComes } = load;
+  const firstCut = cutAsItComes && (await computation.streamedSource(top)) ? cutAsItComes : fullCut;
 
-  const quickCut = load.cutAsItComes && (await computation.streamedSource(top)) ? load.cutAsItComes : undefined;
-
-  async function cut(
-    slice: Slice,
-    index: number,
-    how = quickCut ?? load.cut,
-  ): Promise<{ made: Chunk[]; counts: Counts }> {
+  async function cut(slice: Slice, index: number, how = firstCut): Promise<{ made: Chunk[]; counts: Counts }> {
     const folder = path.join(workshop.folderOf(step), `batch-${index}`);
     let made = undefined as Chunk[] | undefined;
     const counts = await computation
       .execute(top, slice, async (select, options) => {
         await rm(folder, { recursive: true, force: true });
         await mkdir(folder, { recursive: true });
-        made = (await how.call(load, guarded(select, checks), folder, options))?.map((chunk, number, all) => ({
+        made = (await how(guarded(select, checks), folder, options))?.map((chunk, number, all) => ({
           ...chunk,
           id: `${index}-${number}`,
           rowsBefore: rowsIn(chunks) + rowsIn(all.slice(0, number)),
@@ -63,7 +59,7 @@ export async function stageLoad(
           error
         );
       });
-    if (!made) return cut(slice, index, load.cut);
+    if (!made) return cut(slice, index, fullCut);
     await Promise.all(made.map(({ file }) => syncFile(file)));
     return { made, counts };
   }
