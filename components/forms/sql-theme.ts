@@ -22,6 +22,8 @@ export const sqlTheme = [
     },
     '.cm-content': { padding: '5px 2px', caretColor: 'var(--mantine-color-text)' },
     '.cm-content:focus-visible': { outline: 'none' },
+    // Typing over a selection makes Chromium copy its first colour onto the line, where it would outlast a change of theme.
+    '.cm-line': { color: 'inherit !important' },
     '.cm-placeholder': { color: 'var(--mantine-color-placeholder)' },
     '.cm-lintRange-error': {
       backgroundImage: 'none',
