@@ -17,7 +17,7 @@ const SERVER_LAYERS = [
   'connectors',
   'duckdb',
 ];
-const TESTS = ['**/*.test.ts', '**/*.test.tsx', '**/*.spec.ts', '**/*.peer.ts'];
+const TESTS = ['**/*.test.ts', '**/*.test.tsx', '**/*.spec.ts', '**/*.peer.ts', '**/*.spark.ts', '**/*.browser.ts'];
 
 function forbid(files, group, message) {
   const patterns = [

@@ -12,6 +12,7 @@ import { backfill } from '@/server/schedules/backfill';
 import * as schedules from '@/server/schedules/schedules';
 import * as deliveries from '@/server/schedules/webhooks';
 import * as connections from '@/server/store/connections';
+import * as engines from '@/server/store/engines';
 import * as pipelines from '@/server/store/pipelines';
 import * as versions from '@/server/store/versions';
 import * as webhooks from '@/server/store/webhooks';
@@ -64,4 +65,6 @@ export const removeUser = action('removeUser', 'admin', ({ id }) => users.remove
 export const saveWebhook = action('saveWebhook', 'admin', webhooks.saveWebhook);
 export const testWebhook = action('testWebhook', 'admin', ({ id }) => deliveries.testWebhook(id));
 export const deleteWebhook = action('deleteWebhook', 'admin', ({ id }) => webhooks.deleteWebhook(id));
+export const saveEngine = action('saveEngine', 'admin', engines.saveEngine);
+export const deleteEngine = action('deleteEngine', 'admin', ({ id }) => engines.deleteEngine(id));
 export const allowFolders = action('allowFolders', 'admin', async ({ folders }) => saveAllowedFolders(folders));

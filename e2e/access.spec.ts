@@ -21,6 +21,8 @@ const LOWEST = {
     'saveWebhook',
     'testWebhook',
     'deleteWebhook',
+    'saveEngine',
+    'deleteEngine',
     'allowFolders',
     'GET /api/users',
     'GET /api/folders',

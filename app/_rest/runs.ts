@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { runEvents, runEventsInput } from '@/app/_edge/run-events';
+import { engineChoice } from '@/lib/api/engines';
 import { RUN_TRIGGERS, runFilter } from '@/lib/api/runs';
 import { MillraceError } from '@/lib/errors';
 import { RUN_STATUSES } from '@/lib/runs/progress';
@@ -30,6 +31,8 @@ const summary = z.object({
 const node = z.object({
   state: z.string(),
   rows: z.int(),
+  uncounted: z.boolean().optional(),
+  tasks: z.object({ done: z.int(), total: z.int() }).optional(),
   rejectedRows: z.int().optional(),
   rowsPerSecond: z.number().optional(),
   partitions: z.object({ done: z.int(), total: z.int() }).optional(),
@@ -67,6 +70,7 @@ export const RUN_ENDPOINTS = [
       body: z.strictObject({
         pipelineId: z.string(),
         parameters: parameters.default({}),
+        engine: engineChoice,
         draft: z.boolean().default(false),
       }),
       result: BY_ID,
@@ -85,7 +89,12 @@ export const RUN_ENDPOINTS = [
       role: 'viewer',
       summary: "Get a run, with each node's progress",
       parameters: BY_ID,
-      result: summary.extend({ parameters, nodes: z.record(z.string(), node) }),
+      result: summary.extend({
+        parameters,
+        engine: z.string().optional(),
+        sparkUi: z.string().optional(),
+        nodes: z.record(z.string(), node),
+      }),
     },
     ({ input }) => getRun(input.id),
   ),

@@ -38,6 +38,8 @@ const AFFECTS: Record<ActionName, Topic[]> = {
   saveWebhook: ['settings'],
   testWebhook: ['settings'],
   deleteWebhook: ['settings'],
+  saveEngine: ['settings'],
+  deleteEngine: ['settings'],
   allowFolders: ['settings', 'workbench'],
 };
 

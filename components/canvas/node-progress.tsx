@@ -39,14 +39,15 @@ export function NodeProgressLines({ id, name, hasRows }: { id: string; name: str
         </div>
       )
     );
-  const { state, rows, rejectedRows, rowsPerSecond, partitions, fraction, secondsLeft } = progress;
+  const { state, rows, rejectedRows, rowsPerSecond, partitions, tasks, fraction, secondsLeft } = progress;
   const { word, Icon } = STATES[state];
   const active = state === 'running' || state === 'publishing';
-  const counted = hasRows && (state === 'done' || rows > 0);
+  const counted = hasRows && !progress.uncounted && (state === 'done' || rows > 0);
   const first = [
     !(counted && (state === 'done' || state === 'running')) && word,
     counted && countOf(rows, 'row'),
     active && partitions && `${partitions.done}/${partitions.total}`,
+    active && tasks && `${tasks.done}/${tasks.total} tasks`,
   ];
   const second = active
     ? [

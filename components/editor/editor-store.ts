@@ -30,6 +30,8 @@ export interface EditorState {
   dock: DockTab;
   /** What previews use in place of the parameters' defaults. */
   values: Record<string, string>;
+  /** The Spark engine that Run uses. */
+  engine?: string;
   pickedColumn?: Parent;
   lineage?: Lineage;
   analysis: Analysis['nodes'];

@@ -9,10 +9,12 @@ import { ActionButton } from '@/components/feedback/action-button';
 import { notifyError } from '@/components/feedback/notify-error';
 import { Duration } from '@/components/page/time';
 import { RunStatusBadge } from '@/components/runs/run-status-badge';
+import { SparkUiLink } from '@/components/runs/spark-ui-link';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import { isActive } from '@/lib/runs/progress';
 import { useEditorStore } from './editor-store';
 import classes from './editor.module.css';
+import { EngineMenu } from './engine-menu';
 import { RunDialog } from './run-dialog';
 import { useShortcuts } from './shortcuts';
 import { useLiveRun } from './use-live-run';
@@ -30,7 +32,8 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
   const running = isActive(run?.status);
 
   async function start(parameters: Record<string, string>) {
-    setStarted({ ...(await startRun({ pipelineId, document: store.getState().document, parameters })), after: listed });
+    const { document, engine } = store.getState();
+    setStarted({ ...(await startRun({ pipelineId, document, parameters, engine })), after: listed });
     setAsking(false);
   }
   const { mutate, isPending } = useMutation({
@@ -63,6 +66,7 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
           </Tooltip>
         )}
       </div>
+      <SparkUiLink run={run} />
       {id && run?.resumable && !running && (
         <ActionButton
           variant="default"
@@ -72,6 +76,7 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
           Resume
         </ActionButton>
       )}
+      <EngineMenu pipelineId={pipelineId} />
       {id && running ? (
         <ActionButton
           color="red"

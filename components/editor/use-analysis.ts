@@ -1,7 +1,7 @@
 import { useDebouncedValue } from '@mantine/hooks';
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { useEffect, useMemo } from 'react';
-import { callWorkbench } from '@/components/api/use-workbench';
+import { callWorkbench, useWorkbench } from '@/components/api/use-workbench';
 import { traceLineage } from '@/lib/edit/lineage';
 import { problemOf, type Problem } from '@/lib/errors';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
@@ -54,12 +54,17 @@ export function useAnalysis(): boolean {
     gcTime: 10_000,
   });
 
+  // This asks each database for its partitions, so it waits for a longer pause.
+  const [settled] = useDebouncedValue(question.input, 600);
+  const isOnSpark = useEditor(({ engine }) => engine !== undefined);
+  const sparkProblems = useWorkbench('checkOnSpark', isOnSpark ? settled : undefined, { keepPrevious: true }).data;
+
   useEffect(() => {
     const stands = ({ node }: Problem) =>
       node === undefined || (Object.hasOwn(document.nodes, node) && !local.some((own) => own.node === node));
-    const found = error ? [problemOf(error)] : (data?.problems ?? []);
+    const found = error ? [problemOf(error)] : [...(data?.problems ?? []), ...((isOnSpark && sparkProblems) || [])];
     store.setState({ problems: [...local, ...found.filter(stands)], ...(data && { analysis: data.nodes }) });
-  }, [store, document, local, data, error]);
+  }, [store, document, local, data, error, isOnSpark, sparkProblems]);
 
   const picked = useEditor((state) => state.pickedColumn);
   useEffect(

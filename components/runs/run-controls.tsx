@@ -9,6 +9,7 @@ import { useOpenNewPipeline } from '@/components/pipelines/use-open-new-pipeline
 import type { RunDetail } from '@/lib/api/runs';
 import { countOf } from '@/lib/format';
 import { isActive } from '@/lib/runs/progress';
+import { SparkUiLink } from './spark-ui-link';
 
 export function RunControls({ run }: { run: RunDetail }) {
   const { id, pipelineId, error } = run;
@@ -24,6 +25,7 @@ export function RunControls({ run }: { run: RunDetail }) {
 
   return (
     <>
+      <SparkUiLink run={run} />
       {pipelineId ? (
         <Button
           variant="default"
@@ -56,10 +58,16 @@ export function RunControls({ run }: { run: RunDetail }) {
   );
 }
 
-function RunAgain({ run: { document, parameters, rowsWritten }, pipelineId }: { run: RunDetail; pipelineId: string }) {
+function RunAgain({
+  run: { document, parameters, engine, rowsWritten },
+  pipelineId,
+}: {
+  run: RunDetail;
+  pipelineId: string;
+}) {
   const { startRun } = useActions();
   const router = useRouter();
-  const start = async () => router.push(`/runs/${(await startRun({ pipelineId, document, parameters })).id}`);
+  const start = async () => router.push(`/runs/${(await startRun({ pipelineId, document, parameters, engine })).id}`);
   const ask = async () =>
     confirm({
       title: 'Run this again?',

@@ -53,7 +53,7 @@ export function RunNodes({ run: { document, nodes, status } }: { run: RunDetail 
       : [];
   });
   const captionOf = ({ progress, label }: Step) =>
-    (progress.state === 'done' || progress.rows > 0) && progress.state !== 'failed'
+    (progress.state === 'done' || progress.rows > 0) && progress.state !== 'failed' && !progress.uncounted
       ? countOf(progress.rows, 'row')
       : label;
   return (
@@ -75,7 +75,8 @@ export function RunNodes({ run: { document, nodes, status } }: { run: RunDetail 
 }
 
 function StepRow({ id, node, progress, label, tone }: Step) {
-  const { rows, rejectedRows, rowsPerSecond, partitions, fraction, secondsLeft, guarantee, file } = progress;
+  const { rows, rejectedRows, rowsPerSecond, fraction, secondsLeft, guarantee, file } = progress;
+  const partitions = progress.tasks ?? progress.partitions;
   const active = tone === 'accent';
   const name = node.label || id;
   return (
@@ -95,7 +96,7 @@ function StepRow({ id, node, progress, label, tone }: Step) {
         )}
       </Table.Td>
       <Table.Td ta="right">
-        {progress.state === 'done' || rows > 0 ? formatCount(rows) : '–'}
+        {(progress.state === 'done' || rows > 0) && !progress.uncounted ? formatCount(rows) : '–'}
         {!!rejectedRows && (
           <Text size="xs" c="var(--app-warning)">
             {formatCount(rejectedRows)} rejected

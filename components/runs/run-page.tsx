@@ -149,6 +149,7 @@ function Facts({ run }: { run: RunDetail }) {
     },
     { name: 'Rows written', value: formatCount(run.rowsWritten) },
     { name: 'Ran', value: run.version ? `Version ${run.version}` : 'Draft' },
+    ...(run.engine ? [{ name: 'Engine', value: run.engine }] : []),
     { name: 'Started by', value: TRIGGER_LABELS[run.trigger] },
     ...(run.scheduledFor === undefined ? [] : [{ name: 'Scheduled for', value: fullTime.format(run.scheduledFor) }]),
     ...(run.attempts > 1 ? [{ name: 'Attempts', value: run.attempts }] : []),

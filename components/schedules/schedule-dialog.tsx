@@ -1,6 +1,7 @@
 import { Alert, Group, NativeSelect, NumberInput, Select } from '@mantine/core';
 import { useState } from 'react';
 import { useActions } from '@/components/api/actions-context';
+import { useEngines } from '@/components/api/use-engines';
 import { useFetched } from '@/components/api/use-fetched';
 import { usePipelines } from '@/components/api/use-pipelines';
 import { FormDialog } from '@/components/feedback/form-dialog';
@@ -104,6 +105,10 @@ function ParameterFields({ value: { pipelineId, parameters, timeParameter }, onC
 
 function PolicyFields({ value, onChange }: Fields) {
   const webhooks = useFetched<WebhookSummary[]>('settings', '/api/webhooks').data ?? [];
+  const engines = new Set([
+    ...(useEngines().data ?? []).map(({ name }) => name),
+    ...(value.engine ? [value.engine] : []),
+  ]);
   const whole = { allowDecimal: false, allowNegative: false };
   return (
     <>
@@ -143,6 +148,14 @@ function PolicyFields({ value, onChange }: Fields) {
           onChange={(next) => onChange({ timeoutSeconds: Number(next) || undefined })}
         />
       </Group>
+      {engines.size > 0 && (
+        <NativeSelect
+          label="Run on"
+          data={[{ value: '', label: 'This machine' }, ...engines]}
+          value={value.engine ?? ''}
+          onChange={({ currentTarget }) => onChange({ engine: currentTarget.value || undefined })}
+        />
+      )}
       <NativeSelect
         label="On failure and recovery, call"
         description={webhooks.length === 0 && 'An administrator can add webhooks in Settings.'}

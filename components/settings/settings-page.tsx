@@ -4,6 +4,7 @@ import { Page } from '@/components/page/page';
 import { Needs, useCaller } from '@/components/session/session';
 import { AccountSection, TokensSection } from './account-sections';
 import { AuditSection } from './audit-section';
+import { EnginesSection } from './engines-section';
 import { FoldersSection } from './folders-section';
 import { PeopleSection } from './people-section';
 import { WebhooksSection } from './webhooks-section';
@@ -19,6 +20,7 @@ export function SettingsPage() {
       )}
       <Needs role="admin">
         <PeopleSection />
+        <EnginesSection />
         <WebhooksSection />
         <FoldersSection />
         <AuditSection />

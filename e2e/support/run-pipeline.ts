@@ -10,6 +10,7 @@ export interface CommandOptions {
   connections?: Record<string, string>;
   params?: Record<string, string>;
   resume?: boolean;
+  engine?: string;
   env?: Record<string, string>;
   /** Called with the process as soon as it has started, to signal it. */
   onStart?(child: ChildProcess): void;
@@ -57,6 +58,7 @@ export class Project {
       '--json',
       ...flags('--connection', options.connections),
       ...flags('--param', options.params),
+      ...(options.engine ? ['--engine', options.engine] : []),
     ];
     return this.millrace(options.resume ? [...args, '--resume'] : args, options);
   }

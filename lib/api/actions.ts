@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { documentSchema } from '@/lib/pipeline/document';
 import { email, password, role } from './access';
+import { engineChoice, engineDraft } from './engines';
 import { backfillRange, scheduleSettings, webhookDraft } from './schedules';
 import { connectionDraft, connectionName } from './connections';
 import type { SaveResult } from './pipelines';
@@ -22,6 +23,7 @@ export const ACTION_INPUTS = {
     pipelineId: z.string(),
     document: documentSchema,
     parameters: z.record(z.string(), z.string()).default({}),
+    engine: engineChoice,
   }),
   cancelRun: byId,
   resumeRun: byId,
@@ -42,6 +44,8 @@ export const ACTION_INPUTS = {
   saveWebhook: webhookDraft,
   testWebhook: byId,
   deleteWebhook: byId,
+  saveEngine: engineDraft,
+  deleteEngine: byId,
   allowFolders: z.object({ folders: z.array(z.string().trim().min(1)) }),
 };
 

@@ -34,6 +34,8 @@ export type RunDetail = RunSummary & {
   retryAt?: number;
   /** Its log and timeline have been deleted. */
   expired: boolean;
+  /** The Spark engine that it runs on. */
+  engine?: string;
   /** Exactly as it ran. */
   document: PipelineDocument;
   parameters: Record<string, string>;

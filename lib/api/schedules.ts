@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { cronProblem } from '@/lib/schedules/cron';
 import { isTimeZone } from '@/lib/schedules/time-zone';
+import { engineChoice } from './engines';
 
 const cron = z
   .string()
@@ -30,6 +31,7 @@ export const scheduleSettings = z.strictObject({
   retries: z.int().min(0).max(100).default(2),
   retryDelaySeconds: z.int().min(0).max(86_400).default(60),
   timeoutSeconds: z.int().min(1).optional().describe('For each attempt.'),
+  engine: engineChoice,
   webhookId: z.string().optional(),
   paused: z.boolean().default(false),
 });

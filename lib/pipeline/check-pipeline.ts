@@ -8,6 +8,7 @@ import { edgesInto, predecessorsOf, referencesAt, withUpstream, type Edge } from
 
 export interface CheckedNode {
   id: string;
+  label?: string;
   declaration: NodeDeclaration;
   /** Valid, with defaults filled in. */
   settings: Settings;
@@ -42,7 +43,14 @@ export function checkPipeline(document: PipelineDocument): CheckedPipeline {
       const inputs = edgesInto(document, id);
       problems.push(...ofSettings, ...portProblems(node, declaration), ...referenceProblems(document, node, inputs));
       if (settings && problems.length === 0)
-        checked.nodes.push({ id, declaration, settings, inputs, after: node.after ?? [] });
+        checked.nodes.push({
+          id,
+          label: node.label || undefined,
+          declaration,
+          settings,
+          inputs,
+          after: node.after ?? [],
+        });
     } else {
       const types = NODE_DECLARATIONS.map(({ type }) => type);
       problems.push(error(`There is no node type "${node.type}".${didYouMean(node.type, types)}`, 'type'));

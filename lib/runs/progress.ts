@@ -24,6 +24,10 @@ export type NodeProgress = {
   state: NodeState;
   /** Rows that have left the node; for a sink, rows that the target has taken. */
   rows: number;
+  /** Spark does not count the rows between its steps, so `rows` says nothing. */
+  uncounted?: boolean;
+  /** Of the Spark stages that are working this node out. */
+  tasks?: { done: number; total: number };
   rejectedRows?: number;
   rowsPerSecond?: number;
   /** Of a source. A sink counts its chunks here, and their total grows while they are cut. */
@@ -48,6 +52,8 @@ export interface RunProgress {
   rowsWritten: number;
   error?: Problem;
   resumable: boolean;
+  /** The address of Spark's own pages, while a job runs. */
+  sparkUi?: string;
 }
 
 export interface LogEntry {

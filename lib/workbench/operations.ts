@@ -1,5 +1,6 @@
 // What the editor and Explore can ask of the workbench process. Inputs are parsed at the edge with these schemas.
 import { z } from 'zod';
+import type { Problem } from '@/lib/errors';
 import { documentSchema, type PipelineDocument } from '@/lib/pipeline/document';
 import type { Column } from '@/lib/types/column';
 import type { Analysis } from './analysis';
@@ -16,6 +17,8 @@ const output = pipeline.extend({
 
 export const OPERATION_INPUTS = {
   analyse: pipeline,
+  checkOnSpark: pipeline,
+  sparkJob: pipeline,
   preview: output,
   profile: output.extend({ column: z.string() }),
   chart: output.extend({
@@ -65,6 +68,9 @@ export type JoinAdvice = Sampled & {
 
 export interface OperationResults {
   analyse: Analysis;
+  checkOnSpark: Problem[];
+  /** With an error among the problems there is no text. */
+  sparkJob: { text?: string; problems: Problem[] };
   preview: Preview;
   profile: Profile;
   chart: Chart;

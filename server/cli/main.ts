@@ -3,6 +3,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { kindOf, messageOf } from '@/lib/errors';
 import { packagePath } from '@/server/package-path';
 import { EXIT } from './exit-codes';
+import type { ExportOptions } from './export';
 import type { PositionOptions } from './position';
 import type { RunOptions } from './run';
 
@@ -45,9 +46,20 @@ program
   )
   .option('--param <NAME=VALUE>', "a parameter's value", collect)
   .option('--resume', "continue the file's last unfinished run, if it has one")
-  .addOption(new Option('--engine <name>', 'what carries the pipeline out').choices(['local']))
+  .option('--engine <name>', 'local (default), spark, or the name of an engine saved in the app')
   .option('--json', 'print the result as one JSON object')
   .action(async (file: string, options: RunOptions) => exit(await (await import('./run')).run(file, options)));
+
+program
+  .command('export')
+  .description('print a pipeline file as a job for another engine')
+  .argument('<file>', 'the pipeline file')
+  .addOption(new Option('--to <language>', 'what to write').choices(['pyspark']).makeOptionMandatory())
+  .option('--connection <NAME=URL>', 'a connection, to look up columns and partitions', collect)
+  .option('--param <NAME=VALUE>', "a parameter's value", collect)
+  .action(async (file: string, options: ExportOptions) =>
+    exit(await (await import('./export')).exportFile(file, options)),
+  );
 
 program
   .command('position')

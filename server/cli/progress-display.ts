@@ -35,7 +35,9 @@ export function progressLines(document: PipelineDocument, progress: RunProgress)
   return rows.map(({ node, role, name }) => {
     const isIdle = role === 'command' || node.state === 'waiting' || node.state === 'skipped';
     const count = `${formatCount(node.rows).padStart(countWidth)} ${node.rows === 1 ? 'row ' : 'rows'}`;
-    const facts = isIdle ? [node.state] : [count, ...details(node, role === 'sink' ? 'chunks' : 'partitions')];
+    const facts = isIdle
+      ? [node.state]
+      : [node.uncounted ? 'on Spark' : count, ...details(node, role === 'sink' ? 'chunks' : 'partitions')];
     return `${MARKS[node.state]} ${name.padEnd(nameWidth)}  ${facts.join('  ')}`.trimEnd();
   });
 }
@@ -47,6 +49,7 @@ function details(node: NodeProgress, pieces: string): string[] {
     isRunning && node.fraction !== undefined && '█'.repeat(filled) + '░'.repeat(BAR - filled),
     node.state === 'publishing' && 'publishing',
     node.partitions && node.partitions.total > 1 && `${node.partitions.done}/${node.partitions.total} ${pieces}`,
+    node.tasks && `${node.tasks.done}/${node.tasks.total} tasks`,
     node.rejectedRows !== undefined && `${countOf(node.rejectedRows, 'row')} rejected`,
     isRunning && node.rowsPerSecond !== undefined && `${formatCount(node.rowsPerSecond)} rows/s`,
     node.secondsLeft !== undefined && `${formatDuration(node.secondsLeft * 1000)} left`,

@@ -10,10 +10,11 @@ import { parseAssignments } from './assignments';
 import { EXIT } from './exit-codes';
 import { createFileRun, fileScope, removeFileRun, sameNodes, sameParameters, unfinishedRuns } from './file-runs';
 import { findConnections } from './find-connections';
+import { findEngine } from './find-engine';
 import { readPipelineFile, withNodeName } from './pipeline-file';
 import { LiveLines, progressLines } from './progress-display';
 
-export type RunOptions = { connection?: string[]; param?: string[]; resume?: boolean; json?: boolean };
+export type RunOptions = { connection?: string[]; param?: string[]; resume?: boolean; engine?: string; json?: boolean };
 
 /** `millrace run`. This process is the run's own. Gives the exit code. */
 export async function run(given: string, options: RunOptions): Promise<number> {
@@ -21,7 +22,9 @@ export async function run(given: string, options: RunOptions): Promise<number> {
   const parameters = parseAssignments('--param', 'VALUE', options.param);
   resolveParameters(document.parameters, parameters);
   const connections = await findConnections(document, parseAssignments('--connection', 'URL', options.connection));
+  const engine = await findEngine(options.engine);
   const request: RunRequest = {
+    engine: engine && { name: engine.name, sharedFolder: engine.sharedFolder },
     document,
     parameters,
     scope: fileScope(file),
@@ -35,12 +38,17 @@ export async function run(given: string, options: RunOptions): Promise<number> {
   const cancel = new AbortController();
   // Once each: a second Ctrl-C ends the process at once, which the journal makes safe.
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => cancel.abort());
-  const { progress, errorKind } = await executeRun(id, connections, {
-    live: process.stderr.isTTY,
-    signal: cancel.signal,
-    onProgress: (current) => lines.draw(progressLines(document, current)),
-    onLog: (entry) => entry.level === 'warning' && lines.print(`Warning: ${withNodeName(document, entry)}`),
-  });
+  const { progress, errorKind } = await executeRun(
+    id,
+    connections,
+    {
+      live: process.stderr.isTTY,
+      signal: cancel.signal,
+      onProgress: (current) => lines.draw(progressLines(document, current)),
+      onLog: (entry) => entry.level === 'warning' && lines.print(`Warning: ${withNodeName(document, entry)}`),
+    },
+    engine,
+  );
   if (!progress.resumable) removeFileRun(file, id);
 
   lines.draw([]);
@@ -64,7 +72,9 @@ function runToResume(file: string, request: RunRequest): string | undefined {
   if (last.running) throw new MillraceError('The last run of this file is still going on in another process.');
   const change = !sameNodes(last.request, request)
     ? 'pipeline has'
-    : !sameParameters(last.request, request) && 'parameters have';
+    : last.request.engine?.name !== request.engine?.name
+      ? 'engine has'
+      : !sameParameters(last.request, request) && 'parameters have';
   if (!change) return last.id;
   throw new MillraceError(
     `The ${change} changed since the unfinished run began, so it cannot be resumed. Undo the change, or run without --resume to start afresh.`,

@@ -2,6 +2,7 @@ import type { Json } from '@/lib/json';
 import type { Guarantee } from '@/lib/runs/guarantee';
 import type { Column } from '@/lib/types/column';
 import type { QueryOptions } from '@/server/duckdb/duck';
+import type { Landing, LandingTable, Unreachable } from './remote';
 
 /** A test that every row must pass. The engine runs it, and names the column and the first row that fails. */
 export interface ValueCheck {
@@ -69,6 +70,8 @@ export interface Load {
    * With `oneBatch`, it is tried first where the rows come straight from a source, so that starting again costs little.
    */
   cutAsItComes?: (select: string, folder: string, options: QueryOptions) => Promise<CutChunk[] | undefined>;
+  /** Instead of `cut` and `send`, where the plan has a `landing`. */
+  landingTable?: LandingTable;
   /** The engine journals and retries this, and deletes the file afterwards. */
   send(chunk: Chunk, attempt: Attempt): Promise<void>;
   /** Throws unless the staging area holds just these chunks. Every sink is verified before any publishes. */
@@ -95,6 +98,8 @@ export interface LoadPlan {
   direct?: boolean;
   /** The absolute path of the file that it publishes. */
   file?: string;
+  /** How a cluster brings the rows. */
+  landing?: Landing | Unreachable;
   start(context: LoadContext): Load;
 }
 

@@ -2,6 +2,7 @@ import type { Json } from '@/lib/json';
 import type { Column } from '@/lib/types/column';
 import type { Detection } from '@/lib/workbench/analysis';
 import type { Dialect } from './dialect';
+import type { RemoteOptions, RemoteRead, Unreachable } from './remote';
 import type { Scan } from './scan';
 
 /** A piece of a source. It is journaled, so a resumed run reads it in another process, without calling `split`. */
@@ -45,6 +46,8 @@ export interface Source<Spec extends Json = Json> {
   allFetched?(): Promise<void>;
   /** A DuckDB SELECT over these parts, giving the scan's columns in their types, and then its measures. */
   select(scan: Scan, parts: Part<Spec>[]): string;
+  /** Instead of `split`, `fetch` and `select`, for a cluster. `allFetched` is called once that has finished. */
+  remote?(scan: Scan, options: RemoteOptions): Promise<RemoteRead | Unreachable>;
   /** For a node with a rejects output: a SELECT of the rows that could not be read, the last column their `reason`. */
   rejects?: { columns: Column[]; select(parts: Part<Spec>[]): string };
   /** Rewords an error that DuckDB raised while reading `select`, if it is this source's. */

@@ -6,7 +6,7 @@ import { ReopenError } from '@/server/connectors/reopen-error';
 import { UntouchedError } from '@/server/connectors/untouched-error';
 import { fillTemplates } from '@/server/plan/fill-templates';
 import { discardLoad, SinkLoad, type StagedLoad } from './loads';
-import { stagePhase, type StoredNodes } from './local/stage-phase';
+import { stagePhase, type StoredNodes } from './stage-phase';
 import type { Phase } from './phases';
 import type { Run } from './run';
 import { runCommand } from './run-command';

@@ -6,7 +6,7 @@ import { connectionOf } from '@/server/plan/connectors';
 import { fillTemplates } from '@/server/plan/fill-templates';
 import { neededNodes } from '@/server/plan/needed-nodes';
 import { movePositions } from './incremental/increment';
-import type { StoredNodes } from './local/stage-phase';
+import type { StoredNodes } from './stage-phase';
 import { phasesOf, type Phase } from './phases';
 import type { Run } from './run';
 import { abandonPhase, hasChangedTargets, hasWorkToKeep, isHalfAbandoned, runPhase } from './run-phase';

@@ -1,9 +1,13 @@
+import type { SparkEngine } from '@/lib/engines/spark';
 import type { ParameterValues } from '@/lib/pipeline/parameters';
 import type { LogEntry } from '@/lib/runs/progress';
 import type { FileAccess } from '@/server/file-access';
 import type { Connections } from '@/server/plan/connectors';
 import type { Journal } from './journal';
 import type { Tracker } from './tracker';
+
+/** `name` is the pipeline's, and `folder` this run's part of the engine's shared one. */
+export type SparkRun = { engine: SparkEngine; name: string; folder: string };
 
 /** What an engine is given to carry out one run. */
 export interface Run {
@@ -15,6 +19,8 @@ export interface Run {
   parameters: ParameterValues;
   connections: Connections;
   files: FileAccess;
+  /** Without it, rows are worked out on this machine. */
+  spark?: SparkRun;
   tracker: Tracker;
   /** Someone may be watching, so rows are counted as they flow and not only at the end. */
   live: boolean;

@@ -2,6 +2,7 @@ import type { NodeProgress, NodeState } from '@/lib/runs/progress';
 
 /** Counts what each node has done. Counts are kept by unit of work, so that a retry or a replay cannot add twice. */
 export class Tracker {
+  sparkUi?: string;
   private readonly nodes = new Map<string, NodeProgress>();
   private readonly units = new Map<string, Map<string, number>>();
 

@@ -32,7 +32,11 @@ export class Workshop {
   /** One that is not `cancellable` is for cleaning up. */
   static async open(run: Run, phase: number, { cancellable = true } = {}): Promise<Workshop> {
     const controller = new AbortController();
-    const duck = await openDuck({ folders: [run.folder, ...reachableFolders(run.files)], signal: controller.signal });
+    const shared = run.spark ? [run.spark.folder] : [];
+    const duck = await openDuck({
+      folders: [run.folder, ...shared, ...reachableFolders(run.files)],
+      signal: controller.signal,
+    });
     const workshop = new Workshop(run, phase, duck, controller);
     if (cancellable) workshop.heedCancel();
     return workshop;

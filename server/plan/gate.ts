@@ -18,6 +18,8 @@ export const ROW = '"millrace:row"';
 export const FAILED_COLUMN: Column = { name: 'millrace:failed', type: 'INTEGER' };
 export const FAILED = quoteName(FAILED_COLUMN.name);
 
+export const DEFAULT_ADVICE = 'Mend the data, or connect the rejects output to set such rows aside.';
+
 export function numbered(table: string): string {
   return `(SELECT *, row_number() OVER () AS ${ROW} FROM ${table})`;
 }

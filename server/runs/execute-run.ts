@@ -1,5 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
+import path from 'node:path';
 import { redactor } from '@/lib/connections/redactor';
+import { settingsIn, type SparkEngine } from '@/lib/engines/spark';
 import { kindOf, messageOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
@@ -28,14 +30,21 @@ export interface Watcher {
 export type RunResult = { progress: RunProgress; errorKind?: ErrorKind };
 
 /** Carries out a recorded run, or the rest of it, in this process. The app and the command line both come here. */
-export async function executeRun(id: string, connections: Connections, watcher: Watcher): Promise<RunResult> {
+export async function executeRun(
+  id: string,
+  connections: Connections,
+  watcher: Watcher,
+  engine?: SparkEngine,
+): Promise<RunResult> {
   claim(runPath(id), process.pid);
   const { document, scope } = readRequest(id);
   const startedAt = readProgress(id)?.startedAt ?? Date.now();
   const cancel = new AbortController();
   const signal = AbortSignal.any([cancel.signal, ...(watcher.signal ? [watcher.signal] : [])]);
   const tracker = new Tracker(Object.keys(document.nodes));
-  const log = logger(id, connections, watcher);
+  const redact = redactor(connections, Object.values(settingsIn(engine?.secretSettings ?? '')));
+  const log = logger(id, redact, watcher);
+  const spark = engine && { engine, name: document.name, folder: sparkFolder(id) };
 
   function current(): RunProgress {
     const nodes = tracker.snapshot();
@@ -48,6 +57,7 @@ export async function executeRun(id: string, connections: Connections, watcher: 
       nodes,
       rowsWritten: sinks.reduce((sum, [, { rows }]) => sum + rows, 0),
       resumable: false,
+      sparkUi: tracker.sparkUi,
     };
   }
   function report(): void {
@@ -61,12 +71,12 @@ export async function executeRun(id: string, connections: Connections, watcher: 
   const timer = setInterval(report, REPORT_MILLISECONDS);
   if (existsSync(runPath(id, 'journal.jsonl')))
     log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
-  const outcome = await withRun(id, { connections, tracker, log, signal, live: watcher.live }, async (run) => {
+  const outcome = await withRun(id, { connections, spark, tracker, log, signal, live: watcher.live }, async (run) => {
     if (hasIncrementalSource(document)) await holdPositions(scope, id, (holder) => supersede(holder, connections));
     return runPipeline(run, document);
   }).catch((error: unknown): Outcome => ({ succeeded: false, error, resumable: false, changedTargets: false }));
   clearInterval(timer);
-  if (outcome.succeeded || !outcome.resumable) rmSync(runPath(id, 'data'), { recursive: true, force: true });
+  if (outcome.succeeded || !outcome.resumable) removeData(id);
 
   let progress: RunProgress = { ...current(), status: 'succeeded', finishedAt: Date.now() };
   if (outcome.succeeded) log({ level: 'info', message: `Finished in ${formatDuration(Date.now() - startedAt)}.` });
@@ -75,7 +85,7 @@ export async function executeRun(id: string, connections: Connections, watcher: 
     const problem = problemOf(signal.aborted ? new MillraceError(failure || 'The run was cancelled.') : outcome.error);
     const error = {
       ...problem,
-      message: `${asSentence(redactor(connections)(problem.message))} ${aftermath(outcome)}`,
+      message: `${asSentence(redact(problem.message))} ${aftermath(outcome)}`,
     };
     const status = signal.aborted && !failure ? 'cancelled' : 'failed';
     progress = {
@@ -103,13 +113,13 @@ export async function executeDiscard(
   if (!before?.resumable) return false;
   claim(runPath(id), process.pid);
   try {
-    const log = logger(id, connections, { live: false });
+    const log = logger(id, redactor(connections), { live: false });
     const idle = { connections, log, tracker: new Tracker([]), signal: new AbortController().signal, live: false };
     const { document } = readRequest(id);
     const changedTargets = await withRun(id, idle, async (run) => mayHaveChangedTargets(run, document));
     if (changedTargets && onlyUntouched) return true;
     await withRun(id, idle, (run) => discardPipeline(run, document));
-    rmSync(runPath(id, 'data'), { recursive: true, force: true });
+    removeData(id);
     log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
     writeProgress(id, { ...before, resumable: false });
     return changedTargets;
@@ -148,8 +158,17 @@ async function withRun<Result>(
   }
 }
 
-function logger(id: string, connections: Connections, watcher: Watcher): Run['log'] {
-  const redact = redactor(connections);
+function sparkFolder(id: string): string {
+  const shared = readRequest(id).engine?.sharedFolder;
+  return shared ? path.join(shared, `millrace-${id}`) : runPath(id, 'data', 'spark');
+}
+
+function removeData(id: string): void {
+  for (const folder of [sparkFolder(id), runPath(id, 'data')])
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+}
+
+function logger(id: string, redact: (text: string) => string, watcher: Watcher): Run['log'] {
   return (draft) => {
     const entry = { at: Date.now(), ...draft, message: redact(draft.message) };
     watcher.onLog?.(entry);

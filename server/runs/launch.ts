@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync, readFileSync, rmSync } from 'node:fs';
 import type { Connection } from '@/lib/connections/declaration';
 import { redactor } from '@/lib/connections/redactor';
+import type { SparkEngine } from '@/lib/engines/spark';
 import { MillraceError } from '@/lib/errors';
 import { replaceFile } from '@/server/durable';
 import { homePath } from '@/server/home';
@@ -15,7 +16,7 @@ type Connections = Record<string, Connection>;
  * Starts a run in a process that outlives this one: from where it stopped if it is resumable, and otherwise from the
  * start. It reads as running at once; the promise awaits its end.
  */
-export function launchRun(id: string, connections: Connections): Promise<void> {
+export function launchRun(id: string, connections: Connections, engine?: SparkEngine): Promise<void> {
   const before = readProgress(id);
   if (!before) throw new MillraceError('The folder of this run is gone. Start a new one.');
   const runner = startRunner('run', id);
@@ -28,7 +29,7 @@ export function launchRun(id: string, connections: Connections): Promise<void> {
   rmSync(runPath(id, 'cancel'), { force: true });
   if (!before.resumable) rmSync(runPath(id, 'journal.jsonl'), { force: true });
   writeProgress(id, { ...before, status: 'running', error: undefined, finishedAt: undefined, resumable: false });
-  return runner.proceed(connections).then(() => undefined);
+  return runner.proceed(connections, engine).then(() => undefined);
 }
 
 /** Asks the run's process to stop. One that is publishing finishes that first. With a `failure`, it fails with that. */
@@ -69,11 +70,10 @@ function startRunner(action: 'run' | 'discard' | 'discard-untouched', id: string
   return {
     pid: child.pid,
     stop: () => child.kill('SIGKILL'),
-    proceed(connections: Connections): Promise<boolean> {
+    proceed(all: Connections, engine?: SparkEngine): Promise<boolean> {
       const used = Object.values(readRequest(id).document.nodes).map((node) => node.connection);
-      child.stdin?.end(
-        JSON.stringify(Object.fromEntries(Object.entries(connections).filter(([name]) => used.includes(name)))),
-      );
+      const connections = Object.fromEntries(Object.entries(all).filter(([name]) => used.includes(name)));
+      child.stdin?.end(JSON.stringify({ connections, engine }));
       return succeeded;
     },
   };

@@ -5,6 +5,7 @@ import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import { appFileAccess } from '@/server/allowed-folders';
 import { openConnections } from '@/server/store/connections';
+import { openEngine } from '@/server/store/engines';
 import { getPipeline } from '@/server/store/pipelines';
 import { storedRun } from '@/server/store/runs';
 import { versionOf } from '@/server/store/versions';
@@ -22,15 +23,19 @@ export async function startRecordedRun(
   const values = resolveParameters(document.parameters, request.parameters);
   const parameters = Object.fromEntries([...values].map(([name, { text }]) => [name, text]));
   const version = await versionOf(pipelineId, document);
-  return { id: (await enqueueRun({ pipelineId, version, document, parameters, trigger })) ?? '' };
+  const engine = (await openEngine(request.engine))?.name;
+  return { id: (await enqueueRun({ pipelineId, version, document, parameters, trigger, engine })) ?? '' };
 }
 
 /** Starts a queued run's process, with the connections as they are now. `ended` settles when the process does. */
 export async function launchRecordedRun(id: string): Promise<{ ended: Promise<void> }> {
-  const { document, parameters, pipelineId } = await storedRun(id);
+  const { document, parameters, pipelineId, engine: name } = await storedRun(id);
+  const spark = await openEngine(name);
+  const engine = spark && { name: spark.name, sharedFolder: spark.sharedFolder };
   const connections = await openConnections(connectionsOf(document));
-  if (!readProgress(id)) createRun({ document, parameters, files: appFileAccess(), scope: pipelineId ?? id }, id);
-  return { ended: launchRun(id, connections) };
+  if (!readProgress(id))
+    createRun({ document, parameters, engine, files: appFileAccess(), scope: pipelineId ?? id }, id);
+  return { ended: launchRun(id, connections, spark) };
 }
 
 /** With `onlyUntouched`, a run that may have changed a target stays resumable. */

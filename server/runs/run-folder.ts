@@ -17,6 +17,8 @@ export interface RunRequest {
   files: FileAccess;
   /** Whose positions its incremental sources use: see `positionsFolder`. */
   scope: string;
+  /** Without one it runs on this machine. The engine's settings, like connections, are handed over afresh. */
+  engine?: { name: string; sharedFolder?: string };
 }
 
 export function runPath(id: string, ...parts: string[]): string {

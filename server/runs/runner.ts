@@ -1,5 +1,6 @@
-// The process of one of the app's runs. Connections come on standard input, where no other process can see them.
+// The process of one of the app's runs. Connections and the engine come on standard input, where no other process can see them.
 import { text } from 'node:stream/consumers';
+import type { SparkEngine } from '@/lib/engines/spark';
 import { messageOf } from '@/lib/errors';
 import type { Connections } from '@/server/plan/connectors';
 import { executeDiscard, executeRun } from './execute-run';
@@ -8,9 +9,12 @@ const [action, id = ''] = process.argv.slice(2);
 const cancel = new AbortController();
 process.once('SIGTERM', () => cancel.abort());
 try {
-  const connections = JSON.parse(await text(process.stdin)) as Connections;
+  const { connections, engine } = JSON.parse(await text(process.stdin)) as {
+    connections: Connections;
+    engine?: SparkEngine;
+  };
   await (action === 'run'
-    ? executeRun(id, connections, { live: true, signal: cancel.signal })
+    ? executeRun(id, connections, { live: true, signal: cancel.signal }, engine)
     : executeDiscard(id, connections, { onlyUntouched: action === 'discard-untouched' }));
   process.exit(0);
 } catch (error) {

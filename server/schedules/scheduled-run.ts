@@ -24,7 +24,7 @@ export type Tick = Required<Pick<NewRun, 'tick' | 'scheduledFor' | 'trigger'>> &
 
 /** Queues a run of the published version for each tick that has none. Safe to repeat. */
 export async function enqueueTicks(schedule: Schedule, ticks: Tick[], now: number): Promise<void> {
-  const { id: scheduleId, pipelineId } = schedule;
+  const { id: scheduleId, pipelineId, engine } = schedule;
   const { published } = await getPipeline(pipelineId);
   if (!published) return;
   const earlier = await unsettledRuns(scheduleId);
@@ -35,6 +35,6 @@ export async function enqueueTicks(schedule: Schedule, ticks: Tick[], now: numbe
     const overlaps = isBusy && schedule.overlap === 'skip' && !madeUp;
     const parameters = parametersAt(schedule, published.document, tick.scheduledFor);
     const skipped = overlaps ? 'Skipped, as the run before it had not ended.' : undefined;
-    await enqueueRun({ ...tick, ...published, pipelineId, scheduleId, parameters, skipped }, now);
+    await enqueueRun({ ...tick, ...published, pipelineId, scheduleId, parameters, engine, skipped }, now);
   }
 }

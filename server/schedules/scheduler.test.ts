@@ -5,12 +5,14 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
+import { engineDraft } from '@/lib/api/engines';
 import { runFilter } from '@/lib/api/runs';
 import { scheduleSettings } from '@/lib/api/schedules';
 import { homePath, workspacePath } from '@/server/home';
 import { getRun, listRuns } from '@/server/runs/history';
 import { cancelRecordedRun } from '@/server/runs/queue';
 import { runPath } from '@/server/runs/run-folder';
+import { saveEngine } from '@/server/store/engines';
 import { createPipeline, saveDraft } from '@/server/store/pipelines';
 import { unsettledRuns } from '@/server/store/queue';
 import { getSchedule } from '@/server/store/schedules';
@@ -149,6 +151,32 @@ test("the published version runs, with the day in the schedule's time zone, and 
   await drain(new Dispatcher(4), at('2026-01-01T21:00'));
   expect(readFileSync(homePath('workspace', 'copy.csv'), 'utf8')).toBe('day\n2026-01-02\n');
   expect((await runs()).map(({ trigger }) => trigger).sort()).toEqual(['schedule', 'upstream']);
+});
+
+test("a schedule's runs go to its engine, whose secret settings are on no command line and in no error", async () => {
+  await expect(scheduled('* * * * *', { engine: 'big' })).rejects.toThrow('There is no engine "big"');
+  const sparkSubmit = homePath('spark-submit');
+  writeFileSync(sparkSubmit, `#!/bin/sh\necho "$@" > "$0.called"\necho 'Refused the key sesame-4711'\n`, {
+    mode: 0o755,
+  });
+  const config = {
+    sparkSubmit,
+    master: 'yarn',
+    packages: ['a:b:1'],
+    settings: 'spark.x=1',
+    secretSettings: 'spark.y=sesame-4711',
+  };
+  await saveEngine(engineDraft.parse({ name: 'big', config }));
+  await scheduled('* * * * *', { engine: 'big', retries: 0 });
+  await drain(new Dispatcher(1), START + MINUTE);
+  const [{ id }] = await runs();
+  expect(await getRun(id)).toMatchObject({
+    engine: 'big',
+    error: { message: 'Spark failed: Refused the key ***. Nothing was written.' },
+  });
+  expect(readFileSync(`${sparkSubmit}.called`, 'utf8')).toMatch(
+    /^--master yarn --deploy-mode client --name Millrace: Nightly --packages a:b:1 --conf spark.x=1 \S+ \S+\n$/,
+  );
 });
 
 test('a backfill queues each tick of those days, up to now', async () => {

@@ -5,6 +5,7 @@ import { MillraceError } from '@/lib/errors';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import { nextTick } from '@/lib/schedules/cron';
 import { cancelRecordedRun } from '@/server/runs/queue';
+import { openEngine } from '@/server/store/engines';
 import { getPipeline } from '@/server/store/pipelines';
 import { unsettledRuns } from '@/server/store/queue';
 import { getSchedule, removeSchedule, schedulesAfter, storeSchedule } from '@/server/store/schedules';
@@ -54,6 +55,7 @@ async function check(settings: ScheduleSettings, now: number): Promise<void> {
   resolveParameters(parameters, parametersAt(settings, published.document, now));
   if (webhookId !== undefined && !(await listWebhooks()).some(({ id }) => id === webhookId))
     throw invalid('That webhook no longer exists. Pick another.');
+  await openEngine(settings.engine);
   if (when.kind !== 'after') return;
 
   await getPipeline(when.pipelineId);

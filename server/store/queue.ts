@@ -7,7 +7,7 @@ import type { Run } from './generated/client';
 
 export type NewRun = Pick<
   RunDetail,
-  'pipelineId' | 'version' | 'document' | 'parameters' | 'trigger' | 'scheduleId' | 'scheduledFor'
+  'pipelineId' | 'version' | 'document' | 'parameters' | 'engine' | 'trigger' | 'scheduleId' | 'scheduledFor'
 > & {
   /** What caused it. A schedule gets one run for each. */
   tick?: string;

@@ -26,6 +26,7 @@ export async function storedRun(id: string): Promise<RunDetail> {
     nodes: progressOf(row).nodes,
     retryAt: row.status === 'queued' ? row.notBefore?.getTime() : undefined,
     expired: row.expired,
+    engine: row.engine ?? undefined,
     document: parseDocument(row.document),
     parameters: JSON.parse(row.parameters),
   };

@@ -14,11 +14,14 @@ import { preview } from './preview';
 import { profile } from './profile';
 import { queryToPipeline } from './query-to-pipeline';
 import type { Question } from './question';
+import { checkOnSpark, sparkJob } from './spark-job';
 
 const OPERATIONS: {
   [Name in Operation]: (input: ParsedInput<Name>, question: Question) => Promise<OperationResults[Name]>;
 } = {
   analyse,
+  checkOnSpark,
+  sparkJob,
   preview,
   profile,
   chart,

@@ -4,6 +4,7 @@ import { finished } from 'node:stream/promises';
 import { ClickHouseLogLevel, createClient, parseError } from '@clickhouse/client';
 import type { ClickHouseConfig } from '@/lib/connections/clickhouse';
 import { kindOf } from '@/lib/errors';
+import { urlHost } from '@/server/connectors/remote';
 import { explainError } from './errors';
 import { literal } from './sql';
 
@@ -39,7 +40,7 @@ const MAX_SOCKETS = 100;
 
 export function connect(config: ClickHouseConfig, isShard = false): Connection {
   const { host, port, tls, user, timeout } = config;
-  const address = `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${port}`;
+  const address = `${urlHost(host)}:${port}`;
   const agent = tls
     ? new Agent({ keepAlive: true, ca: config.ca || undefined, rejectUnauthorized: config.verifyCertificate })
     : undefined;

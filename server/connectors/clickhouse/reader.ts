@@ -16,6 +16,7 @@ import type { ReadColumn } from './dialect';
 import { download } from './download';
 import { isServerError } from './errors';
 import { findHazards, recallHazards, rememberHazards, type Finding } from './hazards';
+import { remoteRead } from './remote';
 import { HAZARD_MARK, scanQueries } from './scan-query';
 import { serverFacts, usableSettings, WHOLE_RESULTS } from './server-facts';
 import { splitByColumn, splitTable, WHOLE, type Slice, type Splitting } from './split';
@@ -89,7 +90,8 @@ export async function openSource(
     return new ReopenError(message);
   }
 
-  return {
+  const selectOf = (scan: Scan, { from: own, where }: Slice) => queries.server(scan, own ?? from, where) + custom;
+  const source: Source<Slice> = {
     columns,
     estimatedRows: table?.rows,
     fingerprint: JSON.stringify([described, table?.definition.partitionBy]),
@@ -114,7 +116,7 @@ export async function openSource(
       return splitTable(splitting, table, final);
     },
     async fetch(scan, { partition: { spec }, file }, transfer) {
-      const select = queries.server(scan, spec.from ?? from, spec.where) + custom;
+      const select = selectOf(scan, spec);
       try {
         await download(connection.at(spec.address), select, file, { settings: standard, signal: transfer.signal });
       } catch (error) {
@@ -122,7 +124,13 @@ export async function openSource(
       }
     },
     select: (scan, parts) => queries.duck(scan, readParquet(parts.map(({ file }) => file))),
+    async remote(scan, { signal: stop }) {
+      const partitions = (await source.split(scan, stop)).map(({ spec }) => ({ ...spec, query: selectOf(scan, spec) }));
+      const answer = { wires: queries.wires(scan), select: (table: string) => queries.duck(scan, table) };
+      return remoteRead(connection.config, await usableSettings(connection, WHOLE_RESULTS, stop), answer, partitions);
+    },
   };
+  return source;
 }
 
 async function describeSource(connection: Connection, settings: ClickHouseReadSettings, context: NodeContext) {

@@ -9,7 +9,7 @@ import { wireName } from './types';
 export const HAZARD_MARK = 'Millrace cannot read a value of column';
 
 /** One column of the answer: as the server selects it, and as DuckDB then gets it. */
-type Output = { name: string; server: string; duck(value: string): string };
+type Output = { name: string; server: string; wire: string; duck(value: string): string };
 
 /** Spells scans of a table or query with these columns. */
 export function scanQueries(columns: ReadColumn[]) {
@@ -26,19 +26,24 @@ export function scanQueries(columns: ReadColumn[]) {
     column.type.kind === 'float' ? column.sql : (operandOf(column)?.sql ?? column.sql);
 
   function output(name: string, column: ReadColumn, value = column.sql): Output {
-    const { server, duck, type, risks } = column.decoding;
+    const { server, wire, duck, type, risks } = column.decoding;
     const guards = risks.map(
       ({ hazard, when }) =>
         `throwIf(ifNull(${when(value)}, 0), '${HAZARD_MARK} ${columns.indexOf(column)} (${hazard})')`,
     );
     const sql = guards.length > 0 ? `if(${guards.join(' + ')} = 0, ${server(value)}, ${server(value)})` : server(value);
-    return { name, server: sql, duck: (wire) => `CAST(${duck(wire)} AS ${type})` };
+    return { name, wire, server: sql, duck: (sent) => `CAST(${duck(sent)} AS ${type})` };
   }
 
   function measure(each: Measure): Output {
     const { name } = each;
     if (each.function === 'count')
-      return { name, server: `toInt64(count(${each.column ? find(each.column).sql : ''}))`, duck: (wire) => wire };
+      return {
+        name,
+        wire: 'Int64',
+        server: `toInt64(count(${each.column ? find(each.column).sql : ''}))`,
+        duck: (wire) => wire,
+      };
     const column = find(each.column);
     const { sql, type } = column;
     if (each.function === 'sum') {
@@ -46,7 +51,7 @@ export function scanQueries(columns: ReadColumn[]) {
         type.kind === 'decimal'
           ? [`toDecimal256(${sql}, ${type.scale})`, `DECIMAL(38, ${type.scale})`]
           : [`toInt128(${sql})`, 'HUGEINT'];
-      return { name, server: `toString(sumOrNull(${wide}))`, duck: (wire) => `CAST(${wire} AS ${as})` };
+      return { name, wire: 'String', server: `toString(sumOrNull(${wide}))`, duck: (wire) => `CAST(${wire} AS ${as})` };
     }
     if (type.kind !== 'float') return output(name, column, `${each.function}OrNull(${comparable(column)})`);
     const [numbers, nan] = [
@@ -73,6 +78,8 @@ export function scanQueries(columns: ReadColumn[]) {
 
   return {
     dialect,
+    /** The ClickHouse types of the answer's columns. */
+    wires: (scan: Scan) => outputs(scan).map(({ wire }) => wire),
     /** The SELECT for the server, of the rows that also meet `where`. */
     server(scan: Scan, from: string, where: string[] = []): string {
       const conditions = [...filterConditions(dialect, scan.filters), ...where];

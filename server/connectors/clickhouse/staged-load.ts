@@ -7,6 +7,7 @@ import { isServerError } from './errors';
 import { insertChunk } from './insert';
 import { addColumnsSql, createTableSql } from './new-table';
 import * as publish from './publish';
+import { landingTable } from './remote';
 import { usableSettings, WHOLE_RESULTS } from './server-facts';
 import { formatTableName, identifier, tableSql, type TableName } from './sql';
 import { attemptName, countPartitions, createStageSql, runDefinition, stagingName } from './staging';
@@ -163,6 +164,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
         await runDefinition(connection, createStageSql(stage, table, place.table !== undefined), signal);
         if (columns.added.length > 0) await runDefinition(connection, addColumnsSql(stage, columns.added), signal);
       }),
+    landingTable: landingTable(plan, stage, context),
     send: ({ id, file }) =>
       insertChunk(connection, columns.sent, settings, {
         table: stage,

@@ -12,6 +12,7 @@ import { directLoad } from './direct-load';
 import { checkInsertSettings } from './insert';
 import { chooseKeys, cutter, goesByArrival, type Keys } from './layout';
 import { addColumnsSql, createTableSql } from './new-table';
+import { landingOf } from './remote';
 import { formatTableName, SYNTAX } from './sql';
 import { stagedLoad } from './staged-load';
 import { dropStaging, runDefinition } from './staging';
@@ -77,6 +78,7 @@ export function openSink(
         checks: [...columns.checks, ...keyChecks(plan)],
         concurrency: goesByArrival(columns, settings, target) ? 1 : settings.concurrency,
         direct: strategy.method === 'direct',
+        landing: landingOf(plan),
         start: (load) => startLoad(plan, context, load),
       };
     },
@@ -99,6 +101,7 @@ function startLoad(plan: WritePlan, { duck }: NodeContext, context: LoadContext)
       for (const { load } of shares) await load.prepare();
     },
     cut: cutter({ ...plan, duck, steps: context.steps }),
+    landingTable: shares[0]?.load.landingTable,
     async send(chunk, attempt) {
       for (const { load, takes } of shares) if (takes(chunk)) await load.send(chunk, attempt);
     },

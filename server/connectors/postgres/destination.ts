@@ -1,3 +1,4 @@
+import type { PostgresConfig } from '@/lib/connections/postgres';
 import { MillraceError } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
 import type { PostgresWriteSettings } from '@/lib/nodes/postgres-write';
@@ -9,6 +10,7 @@ import type { ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { cutCsv } from './cut-csv';
 import { isServerError, STATES } from './errors';
+import { landingOf } from './remote';
 import type { Session } from './session';
 import { formatTableName, identifier, literal, milliseconds, setLocal, tableSql } from './sql';
 import {
@@ -55,7 +57,8 @@ export function destinationOf(
     settings,
     target,
     columns,
-  }: { duck: Duck; settings: PostgresWriteSettings; target: Target; columns: ColumnPlan },
+    config,
+  }: { duck: Duck; config: PostgresConfig; settings: PostgresWriteSettings; target: Target; columns: ColumnPlan },
 ): Destination<Session> {
   const { sent, added, keys, creates } = columns;
   const name = formatTableName(target.name);
@@ -112,6 +115,15 @@ export function destinationOf(
       if (into === table) session.defer(...advanceSequencesSql(table, sent));
       return rows;
     },
+
+    landing: landingOf(config, table, sent),
+    createLanding: (session, landing) => session.run(createTableSql(landing, sent, { logged: creates })),
+    // The rename waits for the transactions that have written to the table, and later ones find no such table.
+    leaveLanding: (session, landing, staging) =>
+      runAll(session, [
+        `DROP TABLE ${staging}`,
+        `ALTER TABLE ${landing} RENAME TO ${staging.slice(staging.lastIndexOf('.') + 1)}`,
+      ]),
 
     async lockTarget(session) {
       session.defer(`SELECT pg_advisory_xact_lock(hashtextextended(${literal(`Millrace ${table}`)}, 0))`);

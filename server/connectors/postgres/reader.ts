@@ -8,9 +8,10 @@ import type { Scan } from '@/server/connectors/scan';
 import type { Source } from '@/server/connectors/source';
 import { checkRangeSettings } from '@/server/connectors/split-range';
 import { readParquet } from '@/server/duckdb/read-parquet';
-import { READING, type Connection } from './connection';
+import { PRINTING, READING, type Connection } from './connection';
 import { describeSource } from './describe-source';
 import { typeColumns } from './read-columns';
+import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
 import type { Session } from './session';
 import { lockSql, SharedSnapshot, type Moment } from './snapshot';
@@ -68,7 +69,7 @@ export async function openSource(
     throw new MillraceError('This source can be split only by a column. Name one.', { field: 'partitionColumn' });
   }
 
-  return {
+  const source: Source<Spec> = {
     columns,
     estimatedRows: table?.rows ?? undefined,
     fingerprint: String(table?.oid),
@@ -99,5 +100,15 @@ export async function openSource(
     },
     allFetched: () => snapshot.release(),
     select: (scan, parts) => queries.duck(scan, readParquet(parts.map(({ file }) => file))),
+    async remote(scan, { signal }) {
+      const specs = (await source.split(scan, signal)).map(({ spec }) => spec);
+      const moment = specs[0]?.moment;
+      const begin = moment
+        ? await snapshot.joining(moment, signal)
+        : ['SET TRANSACTION READ ONLY', ...setLocal(PRINTING)];
+      const selects = specs.map(({ where }) => queries.server(scan, where));
+      return remoteRead(connection.config, queries.outputs(scan), selects, [...begin, ...timeout, lockSql(from)]);
+    },
   };
+  return source;
 }

@@ -29,6 +29,13 @@ const LOCK_PATIENCE = '10s';
 /** A COPY takes its snapshot before its locks, and so would find a table empty that was being truncated and refilled. */
 export const lockSql = (from: string) => `SELECT FROM ${from} LIMIT 0`;
 
+/** What a transaction starts with to see a snapshot that another holds. */
+const joinSql = (id: string) => [
+  'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY',
+  `SET TRANSACTION SNAPSHOT ${literal(id)}`,
+  ...setLocal({ ...PRINTING, lock_timeout: LOCK_PATIENCE }),
+];
+
 export class SharedSnapshot {
   private held?: Promise<Held>;
 
@@ -53,12 +60,7 @@ export class SharedSnapshot {
   ): Promise<Result> {
     const holding = this.hold(signal, since);
     const { id } = await holding;
-    const begin = [
-      'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY',
-      `SET TRANSACTION SNAPSHOT ${literal(id)}`,
-      ...setLocal({ ...PRINTING, lock_timeout: LOCK_PATIENCE }),
-      ...settings,
-    ];
+    const begin = ['BEGIN', ...joinSql(id), ...settings];
     try {
       return await this.connection.transaction({ begin, signal }, work);
     } catch (error) {
@@ -67,6 +69,11 @@ export class SharedSnapshot {
       if (this.held === holding) await this.release();
       throw new MillraceError(`The snapshot of the read was lost. ${messageOf(error)}`, { kind: 'transient' });
     }
+  }
+
+  /** The statements by which a transaction elsewhere sees the source as it was at that moment. */
+  async joining(since: Moment, signal: AbortSignal): Promise<string[]> {
+    return joinSql((await this.hold(signal, since)).id);
   }
 
   async release(): Promise<void> {

@@ -25,7 +25,13 @@ export function openSink(connection: Connection, settings: PostgresWriteSettings
       const columns = await planColumns(connection, incoming, settings, target);
       const keys = columns.keys.map((key) => ({ incoming: key.incoming.name, sql: identifier(key.target.name) }));
       return planLoad(
-        destinationOf(stagingSchemaOf(connection, settings, target), { duck, settings, target, columns }),
+        destinationOf(stagingSchemaOf(connection, settings, target), {
+          duck,
+          settings,
+          target,
+          columns,
+          config: connection.config,
+        }),
         { mode, exists, recreate: recreates(settings), keys },
         {
           statements: statementsOf(target, columns),

@@ -21,6 +21,7 @@ export interface SessionOptions {
 }
 
 export interface Connection {
+  config: SqlServerConfig;
   /** Lends one of the server's sessions. */
   session<Result>(options: SessionOptions, work: (session: Session) => Promise<Result>): Promise<Result>;
   /** One batch with small results, in a session of its own. */
@@ -126,6 +127,7 @@ export function connect(config: SqlServerConfig): Connection {
   };
 
   return {
+    config,
     session,
     results: (sql, options) => session(options, (lent) => lent.results(sql)),
     async close() {

@@ -5,11 +5,13 @@ import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import { quoteName } from '@/lib/sql-text';
 import { cutChunks } from '@/server/connectors/cut-chunks';
 import { findByName } from '@/server/connectors/match-columns';
+import type { Landing, Unreachable } from '@/server/connectors/remote';
 import type { Destination, Schema } from '@/server/connectors/transactional/destination';
 import type { Duck } from '@/server/duckdb/duck';
 import { bulkCopy } from './bulk-copy';
 import { columnsSql, declarationOf, objectIdSql, tableColumns, typeOf } from './catalog';
 import type { SentColumn } from './column-plan';
+import { createLandingSql, leaveLandingSql } from './remote';
 import { identifier, literal } from './sql';
 import type { SqlTransaction } from './transactions';
 import { isText } from './types';
@@ -22,6 +24,7 @@ export interface TargetPlan {
   /** For a table that is missing, or is to be made anew. */
   create?: string;
   empty: string;
+  landing: Landing | Unreachable;
 }
 
 const MAX_CHUNK_BYTES = 256 << 20;
@@ -121,6 +124,10 @@ export function destinationOf(
         signal,
       );
     },
+
+    landing: plan.landing,
+    createLanding: (tx, landing) => tx.run(createLandingSql(landing, sent)),
+    leaveLanding: (tx, landing, staging) => tx.run(leaveLandingSql(landing, staging, sent)),
 
     async lockTarget(tx) {
       const resource = `millrace ${createHash('sha256').update(target.toLowerCase()).digest('hex')}`;

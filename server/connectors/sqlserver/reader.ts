@@ -15,6 +15,7 @@ import { operandOf, type ReadColumn } from './dialect';
 import { download } from './download';
 import { ServerError } from './errors';
 import { nestQuery } from './nest-query';
+import { remoteRead, remoteValue } from './remote';
 import type { ResultColumn } from './result-metadata';
 import { scanQueries } from './scan-query';
 import { identifier, isolationSql, parseTableName, SYNTAX, tableSql } from './sql';
@@ -34,6 +35,7 @@ function selecting(connection: Connection, settings: SqlServerReadSettings, { pa
   const prefix = [fill(settings.prepareQuery), query?.prefix].flatMap((part) => (part ? `${part}\n` : [])).join('');
   const { queryTimeout, sessionInitStatement, prepareQuery } = settings;
   const options = { database: name?.database, queryTimeout, once: Boolean(sessionInitStatement ?? prepareQuery) };
+  const opening = `${isolationSql(settings.isolationLevel)};\n${fill(sessionInitStatement)}`;
 
   const send = <Result>(
     select: string,
@@ -41,14 +43,14 @@ function selecting(connection: Connection, settings: SqlServerReadSettings, { pa
     read: (session: Session, sql: string) => Promise<Result>,
   ) =>
     connection.session({ ...options, signal }, async (session) => {
-      const isolation = isolationSql(settings.isolationLevel);
-      if (!sessionInitStatement) return read(session, `${isolation};\n${prefix}${select}`);
-      await session.results(`${isolation};\n${fill(sessionInitStatement)}`);
+      if (!sessionInitStatement) return read(session, opening + prefix + select);
+      await session.results(opening);
       return read(session, prefix + select);
     });
   return {
     name,
     prefix,
+    opening,
     from: `${name ? tableSql(name) : query?.table} AS source`,
     isOrdered: query?.isOrdered,
     send,
@@ -84,7 +86,7 @@ export async function openSource(
   context: NodeContext,
 ): Promise<Source<Slice>> {
   const { signal, scratch } = context;
-  const { name, prefix, from, isOrdered, send, result } = selecting(connection, settings, context);
+  const { name, prefix, opening, from, isOrdered, send, result } = selecting(connection, settings, context);
   const { table } = name ? await findTable(connection, name, signal) : {};
   const { columns: described } = await result(`SELECT TOP (0) * FROM ${from}`, signal).catch((error: unknown) => {
     throw error instanceof ServerError ? placed(error, { field: name ? 'table' : 'query' }) : error;
@@ -123,7 +125,7 @@ export async function openSource(
   if (chosen) checkRangeSettings(chosen.column, settings);
   const queries = scanQueries(read);
 
-  return {
+  const source: Source<Slice> = {
     columns,
     estimatedRows: table?.isTable ? table.rows : undefined,
     fingerprint: JSON.stringify(described.map(({ name, type }) => [name, typeSql(type)])),
@@ -172,5 +174,18 @@ export async function openSource(
       }
     },
     select: (scan, parts) => queries.duck(scan, readParquet(parts.map(({ file }) => file))),
+    async remote(scan, { signal: stop }) {
+      const selects = (await source.split(scan, stop)).map(({ spec }) =>
+        queries.server(scan, from, spec.where, remoteValue),
+      );
+      const options = {
+        databaseName: name?.database,
+        prepareQuery: prefix,
+        sessionInitStatement: opening,
+        queryTimeout: settings.queryTimeout ? String(Math.ceil(settings.queryTimeout)) : undefined,
+      };
+      return remoteRead(connection.config, options, queries.outputs(scan), selects);
+    },
   };
+  return source;
 }

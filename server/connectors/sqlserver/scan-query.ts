@@ -67,7 +67,7 @@ export function scanQueries(columns: ReadColumn[]) {
     bounds: ({ sql }: ReadColumn, scan: Scan, from: string) =>
       [`SELECT MIN(${sql}), MAX(${sql}) FROM ${from}`, ...clause('WHERE', conditions(scan), ' AND ')].join('\n'),
     /** The SELECT for the server, of the rows that also meet `where`. */
-    server(scan: Scan, from: string, where: string[] = []): string {
+    server(scan: Scan, from: string, where: string[] = [], spell?: (output: Output, index: number) => string): string {
       const groups = scan.measures ? scan.columns.map((column) => dialect.operand(column)?.sql ?? '') : [];
       // The server refuses an ORDER BY that names a column twice.
       const order = (scan.order ?? []).filter(
@@ -76,7 +76,7 @@ export function scanQueries(columns: ReadColumn[]) {
       return [
         ...clause(
           scan.limit === undefined ? 'SELECT' : `SELECT TOP (${scan.limit})`,
-          outputs(scan).map(({ sql }) => sql),
+          outputs(scan).map(spell ?? (({ sql }) => sql)),
           ',\n  ',
         ),
         `FROM ${from}`,

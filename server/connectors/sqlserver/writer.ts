@@ -11,6 +11,7 @@ import { planColumns, type SentColumn } from './column-plan';
 import type { Connection } from './connection';
 import { destinationOf } from './destination';
 import { createTableSql, newColumns } from './new-table';
+import { landingOf } from './remote';
 import { formatNameParts, identifier, parseTableName } from './sql';
 import { schemaOf } from './transactions';
 
@@ -92,8 +93,10 @@ export function openSink(connection: Connection, settings: SqlServerWriteSetting
       warnings.push('The rows are staged, so that NULLs can take their defaults.');
     const isDirect = unstaged && mode === 'append' && exists;
 
+    const landing = landingOf(connection.config, given.database, target, sent);
+
     return planLoad(
-      destinationOf(schema, { name, target, sent, keys, create, empty }, settings, context.duck),
+      destinationOf(schema, { name, target, sent, keys, create, empty, landing }, settings, context.duck),
       {
         mode,
         exists,

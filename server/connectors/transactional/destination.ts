@@ -1,5 +1,6 @@
 // What a database with transactions supplies to the load protocol. The protocol sends the SQL that is the same
 // everywhere; the rest is the destination's. A table is passed as SQL: qualified and quoted.
+import type { Landing, Unreachable } from '@/server/connectors/remote';
 import type { QueryOptions } from '@/server/duckdb/duck';
 import type { TextRow } from '@/lib/workbench/catalog';
 import type { Chunk, CutChunk } from '@/server/connectors/sink';
@@ -39,6 +40,11 @@ export interface Destination<Tx extends Transaction> extends Schema<Tx> {
   createStaging(tx: Tx, staging: string): Promise<unknown>;
   /** Bulk-loads a chunk into the staging table, or into the target. Gives the server's count of rows. */
   copy(tx: Tx, chunk: Chunk, into: string, signal: AbortSignal): Promise<number>;
+
+  landing: Landing | Unreachable;
+  createLanding(tx: Tx, landing: string): Promise<unknown>;
+  /** Fills the empty staging table with the rows that have landed. Rows that land later must not get there. */
+  leaveLanding(tx: Tx, landing: string, staging: string): Promise<unknown>;
 
   /** Keeps other loads from publishing to the target until the transaction ends. Then says whether it exists. */
   lockTarget(tx: Tx): Promise<boolean>;

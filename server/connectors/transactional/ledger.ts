@@ -6,18 +6,19 @@ import type { Purpose, Schema, Transaction } from './destination';
 /** The catalog leaves out tables that are named so. */
 export const STAGING_PREFIX = '_millrace_';
 
-export type LoadTables = { staging: string; ledger: string };
+export type LoadTables = { staging: string; ledger: string; landing: string };
 
 export function loadTables(schema: Pick<Schema<Transaction>, 'table'>, loadId: string): LoadTables {
   return {
     staging: schema.table(`${STAGING_PREFIX}${loadId}`),
     ledger: schema.table(`${STAGING_PREFIX}${loadId}_ledger`),
+    landing: schema.table(`${STAGING_PREFIX}${loadId}_landing`),
   };
 }
 
 export const createLedgerSql = (ledger: string) => `CREATE TABLE ${ledger} (entry varchar(40) NOT NULL PRIMARY KEY)`;
 
-export const dropTablesSql = ({ staging, ledger }: LoadTables) => `DROP TABLE IF EXISTS ${staging}, ${ledger}`;
+export const dropTablesSql = (tables: LoadTables) => `DROP TABLE IF EXISTS ${Object.values(tables).join(', ')}`;
 
 class AlreadyRecorded extends Error {}
 

@@ -1,6 +1,7 @@
 import { MillraceError } from '@/lib/errors';
 import type { SaveMode } from '@/lib/nodes/database-fields';
 import { quoteName } from '@/lib/sql-text';
+import { UNSTAGED } from '@/server/connectors/remote';
 import type { Load, LoadContext, LoadPlan, ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL } from '@/server/connectors/value-checks';
 import type { Destination, Transaction } from './destination';
@@ -44,6 +45,7 @@ export function planLoad<Tx extends Transaction>(
       guarantee: 'at least once',
       reason: 'Each chunk is committed straight into the table. One whose reply is lost is sent again.',
       direct: true,
+      landing: UNSTAGED,
       start: (context) => directLoad(destination, context),
     };
   }
@@ -53,6 +55,7 @@ export function planLoad<Tx extends Transaction>(
     checks: [...details.checks, ...keyChecks(intent, details.checks)],
     guarantee: 'atomic',
     reason: `The rows are staged, and one transaction publishes them and records that it has.${regardless}`,
+    landing: destination.landing,
     start: (context) => stagedLoad(destination, intent, context),
   };
 }

@@ -24,11 +24,12 @@ export function stagedLoad<Tx extends Transaction>(
 ): Load {
   const { name, countRows } = destination;
   const tables = loadTables(destination, id);
-  const { staging, ledger } = tables;
+  const { staging, ledger, landing } = tables;
+  const countStaged = async (tx: Tx) => Number((await tx.rows(`SELECT ${countRows} FROM ${staging}`))[0]?.[0]);
 
   async function checkCount(tx: Tx, chunks: Chunk[]) {
     const expected = chunks.reduce((sum, { rows }) => sum + rows, 0);
-    const found = Number((await tx.rows(`SELECT ${countRows} FROM ${staging}`))[0]?.[0]);
+    const found = await countStaged(tx);
     if (found === expected) return;
     throw new MillraceError(
       `The staging table for ${name} holds ${countOf(found, 'row')}, not the ${countOf(expected, 'row')} sent. ` +
@@ -83,6 +84,17 @@ export function stagedLoad<Tx extends Transaction>(
       }),
 
     cut: (select, folder, options) => destination.cut(select, folder, options),
+
+    landingTable: {
+      open: () =>
+        destination.transaction('prepare', (tx) => destination.createLanding(tx, landing), signal).then(() => landing),
+      close: () =>
+        destination.transaction(
+          'send',
+          (tx) => destination.leaveLanding(tx, landing, staging).then(() => countStaged(tx)),
+          signal,
+        ),
+    },
 
     async send(chunk) {
       await recordedOnce(destination, { ledger, entry: chunk.id, purpose: 'send', signal }, async (tx) => {

@@ -64,10 +64,15 @@ export function composeSelect(steps: Plan['steps'], top: Stream, leaves: Leaves)
   return withTables(clauses, `SELECT * FROM ${result}`);
 }
 
+function sourceSelect(step: SourceStep, { port }: Stream, parts: Part[]): string {
+  const { source, scan } = step;
+  return port === 'rejects' && source.rejects
+    ? source.rejects.select(parts)
+    : withUnreadColumns(step, source.select(scan, parts));
+}
+
 /** Columns that were not read are there as NULLs, so that no node's SQL has to change. */
-function sourceSelect({ source, scan }: SourceStep, { port }: Stream, parts: Part[]): string {
-  if (port === 'rejects' && source.rejects) return source.rejects.select(parts);
-  const select = source.select(scan, parts);
+export function withUnreadColumns({ source, scan }: SourceStep, select: string): string {
   if (scan.measures || scan.columns.length === source.columns.length) return select;
   const items = source.columns.map((column) =>
     scan.columns.some(({ name }) => name === column.name) ? quoteName(column.name) : typedNull(column),

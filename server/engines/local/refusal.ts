@@ -3,7 +3,7 @@ import { countOf, formatCount } from '@/lib/format';
 import { quoteName } from '@/lib/sql-text';
 import type { ValueCheck } from '@/server/connectors/sink';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
-import { FAILED, numbered, ROW } from '@/server/plan/gate';
+import { DEFAULT_ADVICE, FAILED, numbered, ROW } from '@/server/plan/gate';
 import { fenced } from './tally';
 
 const REFUSED = 'millrace: a row was refused';
@@ -53,7 +53,5 @@ export async function findRefusal(
       : found.value;
   const where = `${count > 1 ? 'first: ' : ''}row ${formatCount(Number(found.first) + (scope.rowsBefore ?? 0))}${shown === null ? '' : `, "${shown}"`}`;
   const subject = `${scope.partial ? 'At least ' : ''}${countOf(count, 'row')} ${count === 1 ? 'has' : 'have'}`;
-  return new MillraceError(
-    `${subject} ${check.problem} (${where}). ${check.advice ?? 'Mend the data, or connect the rejects output to set such rows aside.'}`,
-  );
+  return new MillraceError(`${subject} ${check.problem} (${where}). ${check.advice ?? DEFAULT_ADVICE}`);
 }

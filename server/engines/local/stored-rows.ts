@@ -7,8 +7,8 @@ import { readParquet } from '@/server/duckdb/read-parquet';
 /** DuckDB's Parquet writer rounds these, or drops a part of them. As text they come back whole. */
 const AS_TEXT = ['HUGEINT', 'UHUGEINT', 'BIGNUM', 'BIT', 'INTERVAL', 'TIME WITH TIME ZONE'];
 
-/** Rows that a run has worked out and keeps in a file of its own. */
-export type StoredRows = { file: string; columns: Column[]; rows: number };
+/** Rows that a run has worked out and keeps in a file of its own. Spark leaves a file for each task. */
+export type StoredRows = { file: string; moreFiles?: string[]; columns: Column[]; rows: number };
 
 export async function storeRows(
   duck: Duck,
@@ -27,9 +27,9 @@ export async function storeRows(
   return { file, columns: columns.map(({ name, type }) => ({ name, type })), rows: await duck.run(sql, options) };
 }
 
-export function storedSelect({ file, columns }: StoredRows): string {
+export function storedSelect({ file, moreFiles = [], columns }: StoredRows): string {
   const items = columns.map(
     ({ name, type }, index) => `CAST(stored.c${index} AS ${formatType(parseType(type))}) AS ${quoteName(name)}`,
   );
-  return `SELECT ${items.join(', ')} FROM ${readParquet([file])} AS stored`;
+  return `SELECT ${items.join(', ')} FROM ${readParquet([file, ...moreFiles])} AS stored`;
 }

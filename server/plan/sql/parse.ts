@@ -2,15 +2,11 @@ import { MillraceError } from '@/lib/errors';
 import { quoteText } from '@/lib/sql-text';
 import type { Duck } from '@/server/duckdb/duck';
 import type { Expression, Query, Select } from './ast';
+import { boxNumbers, unboxNumbers } from './exact-json';
 
 type Parsed =
   | { error: false; statements: { node: Query }[] }
   | { error: true; error_type: string; error_message: string; position?: string };
-
-// JSON.parse would round 64-bit constants and make 1.0 an integer, so such numbers travel boxed.
-const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?(?:\d[\d.eE+-]*|Infinity|NaN)/g;
-const box = (token: string) => (/^("|-?\d{1,15}$)/.test(token) ? token : `{"$number":"${token}"}`);
-const unbox = (json: string) => json.replace(/\{"\$number":"([^"]*)"\}/g, '$1');
 
 /** An edit upstream has every later node planned again, with the same SQL. */
 const remembered = new Map<string, string>();
@@ -20,7 +16,7 @@ async function treeText(duck: Duck, sql: string): Promise<string> {
   const known = remembered.get(sql);
   if (known) return known;
   const [row] = await duck.rows<{ tree: string }>(`SELECT json_serialize_sql(${quoteText(sql)})::VARCHAR AS tree`);
-  const text = (row?.tree ?? '').replace(STRING_OR_NUMBER, box);
+  const text = boxNumbers(row?.tree ?? '');
   if (remembered.size >= REMEMBERED.trees) remembered.clear();
   if (text.length <= REMEMBERED.characters) remembered.set(sql, text);
   return text;
@@ -78,7 +74,7 @@ function isBare(select: Select): boolean {
 }
 
 export async function printQuery(duck: Duck, query: Query): Promise<string> {
-  const json = unbox(JSON.stringify({ error: false, statements: [{ node: query, named_param_map: [] }] }));
+  const json = unboxNumbers(JSON.stringify({ error: false, statements: [{ node: query, named_param_map: [] }] }));
   const [row] = await duck.rows<{ sql: string }>(`SELECT json_deserialize_sql(${quoteText(json)}) AS sql`);
   return row?.sql ?? '';
 }

@@ -4,6 +4,7 @@ import type { Column } from '@/lib/types/column';
 import { folderValue } from '@/server/connectors/file/folder-values';
 import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
+import { remoteParquet } from '@/server/connectors/file/remote';
 import { REJECT_COLUMNS, refuseBadRows, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
 import { candidateOf, chooseReadings } from '@/server/connectors/file/values/choose-readings';
 import { pinnedTypes } from '@/server/connectors/file/values/pinned-types';
@@ -97,6 +98,10 @@ async function open(input: Input): Promise<Source<Span>> {
       return hasBadRows ? partitions.map(({ rows, ...partition }) => partition) : partitions;
     },
     select: (scan, parts) => typedSelect(rowsOf(parts), fields, scan.columns, { kind: hasBadRows ? 'reject' : 'none' }),
+    async remote(scan, options) {
+      await refuseMisreads(input, footers, scan.columns);
+      return remoteParquet(footers, wanted, fields, scan, options);
+    },
     rejects: { columns: REJECT_COLUMNS, select: (parts) => rejectsSelect(input, rowsOf(parts), fields) },
     explainError: async (error) => explain(input, error),
   };

@@ -19,7 +19,7 @@ export type StoredColumn = Column & {
 };
 
 /** Files with the same schema share one `columns`. */
-export type Footer = { file: InputFile; rows: number; columns: StoredColumn[]; layout: number };
+export type Footer = { file: InputFile; rows: number; columns: StoredColumn[]; layout: number; writer: string };
 
 type Element = { name: string; children: number; type: string; logical: string; digits: number };
 
@@ -28,8 +28,9 @@ export async function readFooters(duck: Duck, files: InputFile[]): Promise<Foote
   const footers: Footer[] = [];
   for (const some of gathered(files, 200, () => 1)) {
     const paths = pathList([...new Set(some.map((file) => file.path))]);
-    const found = await duck.rows<{ path: string; rows: bigint; schema: string; spark: boolean }>(
+    const found = await duck.rows<{ path: string; rows: bigint; schema: string; writer: string; spark: boolean }>(
       `SELECT parquet_file_metadata[1].file_name AS path, parquet_file_metadata[1].num_rows AS rows,
+        coalesce(parquet_file_metadata[1].created_by, '') AS writer,
         list_contains([each.key FOR each IN parquet_kv_metadata], 'org.apache.spark.version'::BLOB) AS spark,
         to_json([{ name: each.name, children: coalesce(each.num_children, 0), type: coalesce(each.type, ''),
           logical: coalesce(each.logical_type, ''), digits: coalesce(each.precision, 0), read: each.duckdb_type,
@@ -49,7 +50,7 @@ export async function readFooters(duck: Duck, files: InputFile[]): Promise<Foote
         ),
       };
       layouts.set(key, known);
-      footers.push({ file, rows: Number(footer.rows), ...known });
+      footers.push({ file, rows: Number(footer.rows), writer: footer.writer, ...known });
     }
   }
   return footers;

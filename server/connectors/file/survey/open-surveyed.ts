@@ -3,6 +3,7 @@ import { quoteText } from '@/lib/sql-text';
 import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { parquetOptions } from '@/server/connectors/file/parquet/parquet-options';
+import { remoteCsv } from '@/server/connectors/file/remote';
 import { gathered } from '@/server/connectors/file/runs-of';
 import { REJECT_COLUMNS, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
 import { columnsOf, typedSelect, type Guard } from '@/server/connectors/file/values/typed-select';
@@ -29,6 +30,10 @@ export async function openSurveyed(input: Input): Promise<Source<Span>> {
     warnings,
     ...reading,
     select: (scan, parts) => typedSelect(rowsOf(parts), fields, scan.columns, guard),
+    remote: async (scan, options) =>
+      lying
+        ? remoteCsv(input, lying, fields, scan, options)
+        : { because: 'they are not plain CSV in UTF-8, which is all that Spark reads just as Millrace does' },
     rejects: { columns: REJECT_COLUMNS, select: (parts) => rejectsSelect(input, rowsOf(parts), fields) },
   };
 }

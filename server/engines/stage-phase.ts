@@ -5,19 +5,19 @@ import { isIncremental } from '@/lib/nodes/incremental-fields';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import type { NodeContext } from '@/server/connectors/connector';
 import type { Source } from '@/server/connectors/source';
-import { Increment } from '@/server/engines/incremental/increment';
-import { SinkLoad, type StagedLoad } from '@/server/engines/loads';
-import type { Phase } from '@/server/engines/phases';
-import { inNode, type Workshop } from '@/server/engines/workshop';
-import { columnsOf, inputOf, stepOf, type Outputs, type Plan } from '@/server/plan/plan';
+import { Increment } from './incremental/increment';
+import { SinkLoad, type StagedLoad } from './loads';
+import type { Phase } from './phases';
+import { inNode, type Workshop } from './workshop';
+import { columnsOf, inputOf, stepOf, type Outputs, type Plan, type SinkStep } from '@/server/plan/plan';
 import { planPipeline } from '@/server/plan/plan-pipeline';
 import { planTransform } from '@/server/plan/plan-transform';
 import { pushDown } from '@/server/plan/pushdown/push-down';
-import { streamKey } from './compose';
-import { Computation } from './computation';
-import { stageLoad } from './stage-load';
-import type { StoredRows } from './stored-rows';
-import { installTally } from './tally';
+import { streamKey } from './local/compose';
+import { Computation } from './local/computation';
+import { stageLoad } from './local/stage-load';
+import type { StoredRows } from './local/stored-rows';
+import { installTally } from './local/tally';
 
 /** What a phase keeps for later ones, by node. */
 export type StoredNodes = Record<string, { outputs: Outputs; files: [OutputName, StoredRows][] }>;
@@ -37,12 +37,19 @@ export async function stagePhase(
 ): Promise<{ loads: StagedLoad[]; stored: StoredNodes }> {
   const { tracker, log } = workshop.run;
   const increments = new Map<string, Increment>();
-  const steps = await planPhase(workshop, phase, options, increments);
+  const spark = workshop.run.spark && (await import('./spark/compute-on-spark'));
+  spark?.refuseSecondJob(workshop);
+  // Spark cannot say which value broke a type that was judged from a sample, so its sources make sure first.
+  const planned = await planPhase(workshop, phase, { ...options, certain: options.certain || !!spark }, increments);
+  const steps = spark?.asScanned(planned) ?? planned;
   const given = Object.entries(options.earlier).flatMap(([node, { files }]) =>
     files.map(([port, rows]) => [streamKey({ node, port }), rows] as const),
   );
-  const computation = new Computation(workshop, steps, phase.kept, new Map(given), await installTally(workshop.duck));
-  for (const step of steps.values()) if (step.kind === 'source') await computation.read(step);
+  const tally = await installTally(workshop.duck);
+  const local = new Computation(workshop, steps, phase.kept, new Map(given), tally);
+  const rest = await spark?.computeOnSpark(workshop, { phase, local, loads: options.opened });
+  const computation = rest ? new Computation(workshop, rest.steps, phase.kept, rest.given, tally) : local;
+  for (const step of computation.steps.values()) if (step.kind === 'source') await computation.read(step);
 
   const stored: StoredNodes = {};
   for (const { node, port } of phase.kept) {
@@ -61,7 +68,9 @@ export async function stagePhase(
     }
     tracker.update(step.id, { guarantee: sink.plan.guarantee });
     log({ level: 'info', node: step.id, message: `Guarantee: ${sink.plan.guarantee}. ${sink.plan.reason}` });
-    const chunks = await inNode(step, () => stageLoad(workshop, computation, step, sink));
+    const left = stepOf(computation.steps, step.id) as SinkStep;
+    const chunks =
+      rest?.landed.get(step.id) ?? (await inNode(step, () => stageLoad(workshop, computation, left, sink)));
     const columns = columnsOf(steps, inputOf(step)).map(({ parents, ...column }) => column);
     loads.push({ node: step.id, columns, wantsRejects: step.gate !== undefined, chunks });
   }
