@@ -1,9 +1,13 @@
 // Bundles the processes that run outside Next.js into dist/.
-import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { build } from 'esbuild';
 
 const root = path.dirname(import.meta.dirname);
+
+/** Every run loads these, and Node takes longer to find their hundreds of files than to run them. */
+const BUNDLED = /^(zod|commander|p-limit|p-retry|picomatch|chardet|iconv-lite|@duckdb\/node-api|@clickhouse\/client)$/;
+const { dependencies } = JSON.parse(await readFile(path.join(root, 'package.json'), 'utf8'));
 
 export async function buildServer() {
   const { outputFiles } = await build({
@@ -20,7 +24,8 @@ export async function buildServer() {
     format: 'esm',
     platform: 'node',
     target: 'node20',
-    packages: 'external',
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.test(name)),
+    banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
     write: false,
   });
   await mkdir(path.join(root, 'dist'), { recursive: true });

@@ -3,6 +3,7 @@ import type { Guarantee } from '@/lib/runs/guarantee';
 import type { Column } from '@/lib/types/column';
 import type { QueryOptions } from '@/server/duckdb/duck';
 import type { Landing, LandingTable, Unreachable } from './remote';
+import type { RowGroup } from './splice/splice-parquet';
 
 /** A test that every row must pass. The engine runs it, and names the column and the first row that fails. */
 export interface ValueCheck {
@@ -47,6 +48,8 @@ export type CutChunk = {
   rows: number;
   /** Whatever the sink must remember about it, such as its shard. */
   tag?: Json;
+  /** It comes from `cutPlain`, so its values are not converted. */
+  plain?: true;
 };
 
 /** An immutable file of rows. `id` is digits and a dash, unique in the load. */
@@ -70,6 +73,8 @@ export interface Load {
    * With `oneBatch`, it is tried first where the rows come straight from a source, so that starting again costs little.
    */
   cutAsItComes?: (select: string, folder: string, options: QueryOptions) => Promise<CutChunk[] | undefined>;
+  /** A `cut` that decodes nothing, for rows that have passed the checks. It gives nothing where it cannot take them. */
+  cutPlain?: (groups: RowGroup[], folder: string) => Promise<CutChunk[] | undefined>;
   /** Instead of `cut` and `send`, where the plan has a `landing`. */
   landingTable?: LandingTable;
   /** The engine journals and retries this, and deletes the file afterwards. */

@@ -4,6 +4,7 @@ import type { Detection } from '@/lib/workbench/analysis';
 import type { Dialect } from './dialect';
 import type { RemoteOptions, RemoteRead, Unreachable } from './remote';
 import type { Scan } from './scan';
+import type { PlainPiece } from './splice/splice-parquet';
 
 /** A piece of a source. It is journaled, so a resumed run reads it in another process, without calling `split`. */
 export type Partition<Spec extends Json = Json> = {
@@ -18,6 +19,8 @@ export interface Transfer {
   signal: AbortSignal;
   /** Rows so far, for a reader that can tell before it has finished. */
   onRows(rows: number): void;
+  /** The partition may become part of a user's Parquet file, for which Snappy is what every reader knows. */
+  forFile?: boolean;
 }
 
 /** A partition, and the Parquet file that `fetch` has filled for it. */
@@ -46,10 +49,17 @@ export interface Source<Spec extends Json = Json> {
   allFetched?(): Promise<void>;
   /** A DuckDB SELECT over these parts, giving the scan's columns in their types, and then its measures. */
   select(scan: Scan, parts: Part<Spec>[]): string;
+  /** Where the parts are Parquet that holds just what `select` gives, so that a sink may pass it on undecoded. */
+  plain?(scan: Scan, parts: Part<Spec>[]): PlainPiece[] | undefined;
   /** Instead of `split`, `fetch` and `select`, for a cluster. `allFetched` is called once that has finished. */
   remote?(scan: Scan, options: RemoteOptions): Promise<RemoteRead | Unreachable>;
   /** For a node with a rejects output: a SELECT of the rows that could not be read, the last column their `reason`. */
   rejects?: { columns: Column[]; select(parts: Part<Spec>[]): string };
   /** Rewords an error that DuckDB raised while reading `select`, if it is this source's. */
   explainError?(error: unknown): Promise<Error | undefined>;
+}
+
+/** For `plain`, where each fetched file has the scan's columns in order. */
+export function fetchedPieces({ columns }: Scan, parts: { file: string }[]): PlainPiece[] {
+  return parts.map(({ file }) => ({ file, fields: [...columns.keys()], own: true }));
 }

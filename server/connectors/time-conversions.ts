@@ -100,7 +100,13 @@ function notMultipleOf(step: bigint, { micros, nanos }: Reading): Rule['fails'] 
 export function toDate(from: DataType, range: TimeRange): Conversion | undefined {
   const reading = readingOf(from);
   if (!reading) return undefined;
-  if (formatType(from) === 'DATE') return { sql: (value) => value, rules: [outside(reading, range)] };
+  if (formatType(from) === 'DATE') {
+    const [first, last] = [range.first, range.last].map((time) => `DATE '${time.slice(0, 10)}'`);
+    return {
+      sql: (value) => value,
+      rules: [{ ...outside(reading, range), fails: (value) => `${value} NOT BETWEEN ${first} AND ${last}` }],
+    };
+  }
   const timeOfDay = rule('a time of day', 'Change their type to DATE first', notMultipleOf(NANOS_PER_DAY, reading));
   return {
     sql: (value) => `(DATE '1970-01-01' + CAST(${reading.micros(value)} // ${MICROS_PER_DAY} AS INTEGER))`,

@@ -24,6 +24,8 @@ export const NOT_NULL: Rule = {
   advice: 'Fill them in, or send them to a rejects output.',
 };
 
+export const isNullCheck = ({ advice }: ValueCheck) => advice === NOT_NULL.advice;
+
 export function rule(what: string, wayOut: string, fails: Rule['fails']): Rule {
   return { what, fails, advice: `${wayOut}, or send them to a rejects output.` };
 }

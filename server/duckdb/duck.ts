@@ -54,6 +54,8 @@ export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> 
     SET GLOBAL TimeZone = 'UTC';
     SET GLOBAL Calendar = 'gregorian';
     SET GLOBAL ieee_floating_point_ops = false;
+    -- It would lift a filter over the fences that count and check rows.
+    SET disabled_optimizers = 'filter_pullup';
     SET enable_external_file_cache = false;
     SET allowed_directories = ${quoteList(folders)};
     SET allowed_configs = ['enable_progress_bar', 'enable_progress_bar_print', 'debug_force_external'];

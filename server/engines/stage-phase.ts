@@ -45,7 +45,7 @@ export async function stagePhase(
   const given = Object.entries(options.earlier).flatMap(([node, { files }]) =>
     files.map(([port, rows]) => [streamKey({ node, port }), rows] as const),
   );
-  const tally = await installTally(workshop.duck);
+  const tally = await installTally(workshop.duck, steps.keys());
   const local = new Computation(workshop, steps, phase.kept, new Map(given), tally);
   const rest = await spark?.computeOnSpark(workshop, { phase, local, loads: options.opened });
   const computation = rest ? new Computation(workshop, rest.steps, phase.kept, rest.given, tally) : local;

@@ -17,7 +17,8 @@ import { claim, release } from './owner';
 import { holdPositions, positionsFolder } from './positions';
 import { appendLog, readProgress, readRequest, runPath, stopNodes, writeProgress } from './run-folder';
 
-const REPORT_MILLISECONDS = 150;
+/** Replacing the file of progress waits for the disk, so it is done less often when nobody watches. */
+const REPORT_MILLISECONDS = { live: 150, unwatched: 500 };
 
 export interface Watcher {
   live: boolean;
@@ -68,7 +69,7 @@ export async function executeRun(
   }
 
   report();
-  const timer = setInterval(report, REPORT_MILLISECONDS);
+  const timer = setInterval(report, REPORT_MILLISECONDS[watcher.live ? 'live' : 'unwatched']);
   if (existsSync(runPath(id, 'journal.jsonl')))
     log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
   const outcome = await withRun(id, { connections, spark, tracker, log, signal, live: watcher.live }, async (run) => {

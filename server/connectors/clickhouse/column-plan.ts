@@ -8,16 +8,24 @@ import { valueChecks } from '@/server/connectors/value-checks';
 import type { Table, TableColumn } from './catalog';
 import { encodingOf, type Encoding } from './encode';
 import { newColumn, newTable } from './new-table';
+import { plainEncodingOf, type PlainEncoding } from './plain-encoding';
 import { formatTableName } from './sql';
 import type { Target } from './target';
 import { holds, parseClickHouseType, wireName } from './types';
 
 /** An incoming column, the table's column that it fills, and its name in between. */
-export type SentColumn = { incoming: Column; target: TableColumn; encoding: Encoding; wire: string };
+export type SentColumn = {
+  incoming: Column;
+  target: TableColumn;
+  encoding: Encoding;
+  plain?: PlainEncoding;
+  wire: string;
+};
 
 export interface ColumnPlan {
   /** The table that will hold the rows, or one of them: as it is, or as it will be created. */
   table: Table;
+  incoming: Column[];
   sent: SentColumn[];
   added: TableColumn[];
   checks: ValueCheck[];
@@ -47,8 +55,10 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
 
   const options = { wide: target.wide, nullCollections: settings.nullCollections };
   const sent = [...match.pairs, ...added].map(({ incoming, target: column }, index) => {
-    const encoding = encodingOf(parseType(incoming.type), parseClickHouseType(column.type), options);
-    if (encoding) return { incoming, target: column, encoding, wire: wireName(index) };
+    const [from, to] = [parseType(incoming.type), parseClickHouseType(column.type)];
+    const encoding = encodingOf(from, to, options);
+    if (encoding)
+      return { incoming, target: column, encoding, plain: plainEncodingOf(from, to, encoding), wire: wireName(index) };
     throw new MillraceError(
       `"${incoming.name}" is ${incoming.type}, which cannot go into ${column.type} in ${name}. Change its type first, or leave it out.`,
     );
@@ -65,6 +75,7 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
 
   return {
     table,
+    incoming: columns,
     sent,
     added: added.map((column) => column.target),
     checks: sent.flatMap(({ incoming, target: { type }, encoding }) =>

@@ -29,6 +29,8 @@ export interface Decoding {
   wire: string;
   /** From what arrives in Parquet to `type`, short of a cast. */
   duck: Sql;
+  /** What the server can select instead, for a column that arrives in Parquet as `type`. */
+  plain?: Sql;
   /** ClickHouse conditions for values that this decoding cannot carry. */
   risks: { hazard: Hazard; when: Sql }[];
 }
@@ -46,6 +48,7 @@ export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth =
     duck,
     risks,
   });
+  const asItIs = (decoding: Decoding): Decoding => ({ ...decoding, plain: decoding.server });
   const asText = (as = 'VARCHAR') => leaf(as, 'String', (value) => `toString(${value})`);
   // The server labels every string as UTF-8 in Parquet, and DuckDB holds it to that.
   const asBytes = (bytes = same) =>
@@ -61,18 +64,18 @@ export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth =
 
   switch (type.kind) {
     case 'bool':
-      return leaf('BOOLEAN', 'Bool');
+      return asItIs(leaf('BOOLEAN', 'Bool'));
     case 'integer': {
       const name = `${type.signed ? '' : 'U'}${DUCK_INTEGERS[type.bits]}`;
-      return type.bits <= 64 ? leaf(name, type.text) : asText(type.bits === 128 ? name : 'VARCHAR');
+      return type.bits <= 64 ? asItIs(leaf(name, type.text)) : asText(type.bits === 128 ? name : 'VARCHAR');
     }
     case 'float':
       if (type.bits === 16) return leaf('FLOAT', 'Float32', (value) => `toFloat32(${value})`);
-      return leaf(type.bits === 32 ? 'FLOAT' : 'DOUBLE', type.text);
+      return asItIs(leaf(type.bits === 32 ? 'FLOAT' : 'DOUBLE', type.text));
     case 'decimal':
-      return type.precision <= 38 ? leaf(`DECIMAL(${type.precision},${type.scale})`, type.text) : asText();
+      return type.precision <= 38 ? asItIs(leaf(`DECIMAL(${type.precision},${type.scale})`, type.text)) : asText();
     case 'string':
-      return has('bytesColumns') ? asBytes() : leaf('VARCHAR', 'String', same, same, notUtf8);
+      return has('bytesColumns') ? asBytes() : asItIs(leaf('VARCHAR', 'String', same, same, notUtf8));
     case 'fixed':
       return has('bytesColumns') || options.fixedStringAs === 'bytes' ? asBytes() : { ...asText(), risks: notUtf8 };
     case 'state':
@@ -85,7 +88,7 @@ export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth =
     case 'ipv4':
     case 'ipv6':
     case 'time':
-      return asText();
+      return asItIs(asText());
     case 'nothing':
       return { ...leaf('INTEGER', '', () => 'CAST(NULL AS Nullable(Int32))'), wire: 'Nullable(Int32)' };
     case 'other': {
@@ -93,12 +96,15 @@ export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth =
       return { ...leaf('VARCHAR', '', text), wire: 'Nullable(String)' };
     }
     case 'date':
-      return leaf('DATE', 'Date32', (value) => `toDate32(${value})`);
+      return asItIs(leaf('DATE', 'Date32', (value) => `toDate32(${value})`));
     case 'datetime': {
       const ticks: Sql = (value) => `${type.bits === 32 ? 'toInt64' : 'reinterpretAsInt64'}(${value})`;
       if (type.precision <= 6) {
         const micros = 10 ** (6 - type.precision);
-        return leaf('TIMESTAMP WITH TIME ZONE', 'Int64', ticks, (value) => `make_timestamptz(${value} * ${micros})`);
+        return {
+          ...leaf('TIMESTAMP WITH TIME ZONE', 'Int64', ticks, (value) => `make_timestamptz(${value} * ${micros})`),
+          plain: (value) => `reinterpret(${ticks(value)} * ${micros}, 'DateTime64(6, \\'UTC\\')')`,
+        };
       }
       if (has('wideTimeColumns')) return leaf('VARCHAR', 'String', (value) => `toString(${value}, 'UTC')`);
       // DuckDB has nanoseconds only without a zone.

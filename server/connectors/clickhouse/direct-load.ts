@@ -25,7 +25,8 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
           runDefinition(connection, addColumnsSql(table, columns.added), signal),
         );
     },
-    async send({ id, file }, { repeated }) {
+    async send(chunk, { repeated }) {
+      const { id } = chunk;
       if (strategy.guarantee === 'exactly once') {
         const firstTried = await steps.once(`time-${index}-${id}`, async () => Date.now());
         if (repeated && Date.now() - firstTried > REMEMBERED_MS)
@@ -35,7 +36,7 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
       }
       await insertChunk(connection, columns.sent, settings, {
         table,
-        file,
+        chunk,
         token: `${context.id}-${id}`,
         staged: false,
         signal,

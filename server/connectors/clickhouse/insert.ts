@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
+import type { Chunk } from '@/server/connectors/sink';
 import type { SentColumn } from './column-plan';
 import type { Connection } from './connection';
 import { usableSettings } from './server-facts';
@@ -38,7 +39,7 @@ export function checkInsertSettings({ settings }: ClickHouseWriteSettings): void
 
 export interface Insert {
   table: TableName;
-  file: string;
+  chunk: Chunk;
   /** The same in each attempt at this chunk, and in no other. */
   token: string;
   staged: boolean;
@@ -49,7 +50,7 @@ export async function insertChunk(
   connection: Connection,
   columns: SentColumn[],
   settings: ClickHouseWriteSettings,
-  { table, file, token, staged, signal }: Insert,
+  { table, chunk: { file, plain }, token, staged, signal }: Insert,
 ): Promise<void> {
   const deduplicates = staged || settings.insertDeduplicate;
   const wanted = {
@@ -70,11 +71,12 @@ export async function insertChunk(
   const standard = await usableSettings(connection, wanted, signal);
 
   const list = (each: (column: SentColumn) => string) => columns.map(each).join(', ');
+  const encodingOf = (column: SentColumn) => (plain && column.plain) || column.encoding;
   const head = `INSERT INTO ${tableSql(table)}`;
   const rest =
     `(${list(({ target }) => identifier(target.name))})${settingsClause(settings.settings)} ` +
-    `SELECT ${list(({ encoding, wire }) => encoding.server(wire))} ` +
-    `FROM input(${literal(list(({ encoding, wire }) => `${wire} ${encoding.wire}`))}) FORMAT Parquet`;
+    `SELECT ${list((column) => encodingOf(column).server(column.wire))} ` +
+    `FROM input(${literal(list((column) => `${column.wire} ${encodingOf(column).wire}`))}) FORMAT Parquet`;
   const short = rest.length <= MAX_SQL_IN_URL;
   async function* body() {
     if (!short) yield `${rest}\n`;

@@ -8,6 +8,8 @@ import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import { quoteName, quoteText } from '@/lib/sql-text';
 import { cutChunks, KEEP_SIGNED_ZERO, type ChunkLayout } from '@/server/connectors/cut-chunks';
+import { spliceChunks } from '@/server/connectors/splice/splice-chunks';
+import { withColumns } from '@/server/connectors/splice/splice-parquet';
 import { readParquet } from '@/server/duckdb/read-parquet';
 import type { Load, Steps } from '@/server/connectors/sink';
 import type { Duck } from '@/server/duckdb/duck';
@@ -99,6 +101,29 @@ interface Cutting {
   target: Target;
   columns: ColumnPlan;
   keys: Keys;
+}
+
+/** Nothing unless every column can go as it is, and the rows need no layout. */
+export function plainCutter(
+  { settings, target, columns, keys }: Omit<Cutting, 'connection' | 'duck' | 'steps'>,
+  signal: AbortSignal,
+): Load['cutPlain'] {
+  const { incoming, sent } = columns;
+  const isLaidOut =
+    keys.shard || keys.partition.length + keys.order.length > 0 || goesByArrival(columns, settings, target);
+  if (isLaidOut || !sent.every(({ plain }) => plain)) return undefined;
+  const places = sent.map((column) => incoming.findIndex(({ name }) => name === column.incoming.name));
+  const limits = { maxRows: settings.maxInsertBlockSize, maxBytes: MAX_CHUNK_BYTES };
+  return (groups, folder) => {
+    const picked = groups.map((group) => withColumns(group, places));
+    return spliceChunks(
+      picked,
+      sent.map(({ wire }) => wire),
+      folder,
+      limits,
+      signal,
+    );
+  };
 }
 
 export function cutter(cutting: Cutting): Load['cut'] {

@@ -7,7 +7,7 @@ import { columnNamed } from '@/server/connectors/match-columns';
 import { fillParameters, trimStatement } from '@/server/connectors/native-sql';
 import { ReopenError } from '@/server/connectors/reopen-error';
 import type { Scan } from '@/server/connectors/scan';
-import type { Source } from '@/server/connectors/source';
+import { fetchedPieces, type Source } from '@/server/connectors/source';
 import { checkRangeSettings } from '@/server/connectors/split-range';
 import { describeSelect, isMergeTree, requireTable, type Table } from './catalog';
 import type { Connection } from './connection';
@@ -24,6 +24,7 @@ import { identifier, parseTableName, settingsClause, SYNTAX, tableSql } from './
 import { holds, parseClickHouseType } from './types';
 
 const SAMPLE_ROWS = 1000;
+const CODEC = 'output_format_parquet_compression_method';
 
 export async function openSource(
   connection: Connection,
@@ -90,7 +91,8 @@ export async function openSource(
     return new ReopenError(message);
   }
 
-  const selectOf = (scan: Scan, { from: own, where }: Slice) => queries.server(scan, own ?? from, where) + custom;
+  const selectOf = (scan: Scan, { from: own, where }: Slice, { server } = queries) =>
+    server(scan, own ?? from, where) + custom;
   const source: Source<Slice> = {
     columns,
     estimatedRows: table?.rows,
@@ -117,16 +119,22 @@ export async function openSource(
     },
     async fetch(scan, { partition: { spec }, file }, transfer) {
       const select = selectOf(scan, spec);
+      const packed = transfer.forFile && CODEC in standard ? { ...standard, [CODEC]: 'snappy' } : standard;
       try {
-        await download(connection.at(spec.address), select, file, { settings: standard, signal: transfer.signal });
+        await download(connection.at(spec.address), select, file, { settings: packed, signal: transfer.signal });
       } catch (error) {
         throw await explainHazard(error, scan, transfer.signal);
       }
     },
     select: (scan, parts) => queries.duck(scan, readParquet(parts.map(({ file }) => file))),
+    plain: (scan, parts) => (queries.isPlain(scan) ? fetchedPieces(scan, parts) : undefined),
     async remote(scan, { signal: stop }) {
-      const partitions = (await source.split(scan, stop)).map(({ spec }) => ({ ...spec, query: selectOf(scan, spec) }));
-      const answer = { wires: queries.wires(scan), select: (table: string) => queries.duck(scan, table) };
+      const texts = scanQueries(read, { asText: true });
+      const partitions = (await source.split(scan, stop)).map(({ spec }) => ({
+        ...spec,
+        query: selectOf(scan, spec, texts),
+      }));
+      const answer = { wires: texts.wires(scan), select: (table: string) => texts.duck(scan, table) };
       return remoteRead(connection.config, await usableSettings(connection, WHOLE_RESULTS, stop), answer, partitions);
     },
   };
@@ -181,7 +189,13 @@ async function readSettings(connection: Connection, { settings }: ClickHouseRead
   }
   const wanted = {
     ...WHOLE_RESULTS,
-    output_format_parquet_compression_method: connection.config.compression,
+    [CODEC]: connection.config.compression,
+    // Every row is read, so nothing would look at these.
+    output_format_parquet_write_bloom_filter: 0,
+    output_format_parquet_write_page_index: 0,
+    output_format_parquet_row_group_size: 122_880,
+    // The server takes longer to try a large dictionary and give it up than to write all the values.
+    output_format_parquet_max_dictionary_size: 4096,
     output_format_json_quote_64bit_integers: 0,
     cancel_http_readonly_queries_on_client_close: 1,
   };

@@ -11,8 +11,8 @@ export const HAZARD_MARK = 'Millrace cannot read a value of column';
 /** One column of the answer: as the server selects it, and as DuckDB then gets it. */
 type Output = { name: string; server: string; wire: string; duck(value: string): string };
 
-/** Spells scans of a table or query with these columns. */
-export function scanQueries(columns: ReadColumn[]) {
+/** Spells scans of a table or query with these columns. An answer that is read `asText` has times as numbers. */
+export function scanQueries(columns: ReadColumn[], { asText = false } = {}) {
   const byName = new Map(columns.map((column) => [column.name, column]));
   function find({ name }: Column): ReadColumn {
     const column = byName.get(name);
@@ -26,7 +26,9 @@ export function scanQueries(columns: ReadColumn[]) {
     column.type.kind === 'float' ? column.sql : (operandOf(column)?.sql ?? column.sql);
 
   function output(name: string, column: ReadColumn, value = column.sql): Output {
-    const { server, wire, duck, type, risks } = column.decoding;
+    const { wire, type, risks } = column.decoding;
+    const plain = asText ? undefined : column.decoding.plain;
+    const { server, duck } = plain ? { server: plain, duck: (sent: string) => sent } : column.decoding;
     const guards = risks.map(
       ({ hazard, when }) =>
         `throwIf(ifNull(${when(value)}, 0), '${HAZARD_MARK} ${columns.indexOf(column)} (${hazard})')`,
@@ -78,6 +80,7 @@ export function scanQueries(columns: ReadColumn[]) {
 
   return {
     dialect,
+    isPlain: (scan: Scan) => !scan.measures && scan.columns.every((column) => find(column).decoding.plain),
     /** The ClickHouse types of the answer's columns. */
     wires: (scan: Scan) => outputs(scan).map(({ wire }) => wire),
     /** The SELECT for the server, of the rows that also meet `where`. */

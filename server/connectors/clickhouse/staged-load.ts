@@ -165,11 +165,11 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
         if (columns.added.length > 0) await runDefinition(connection, addColumnsSql(stage, columns.added), signal);
       }),
     landingTable: landingTable(plan, stage, context),
-    send: ({ id, file }) =>
+    send: (chunk) =>
       insertChunk(connection, columns.sent, settings, {
         table: stage,
-        file,
-        token: `${loadId}-${id}`,
+        chunk,
+        token: `${loadId}-${chunk.id}`,
         staged: true,
         signal,
       }),

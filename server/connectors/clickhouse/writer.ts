@@ -10,7 +10,7 @@ import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { directLoad } from './direct-load';
 import { checkInsertSettings } from './insert';
-import { chooseKeys, cutter, goesByArrival, type Keys } from './layout';
+import { chooseKeys, cutter, goesByArrival, plainCutter, type Keys } from './layout';
 import { addColumnsSql, createTableSql } from './new-table';
 import { landingOf } from './remote';
 import { formatTableName, SYNTAX } from './sql';
@@ -101,6 +101,7 @@ function startLoad(plan: WritePlan, { duck }: NodeContext, context: LoadContext)
       for (const { load } of shares) await load.prepare();
     },
     cut: cutter({ ...plan, duck, steps: context.steps }),
+    cutPlain: plainCutter(plan, context.signal),
     landingTable: shares[0]?.load.landingTable,
     async send(chunk, attempt) {
       for (const { load, takes } of shares) if (takes(chunk)) await load.send(chunk, attempt);

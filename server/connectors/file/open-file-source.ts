@@ -9,7 +9,6 @@ import { fileError } from './file-error';
 import { formatOf } from './file-format';
 import { listFiles, type InputFile } from './list-files';
 import { openParquet } from './parquet/open-parquet';
-import { openSurveyed } from './survey/open-surveyed';
 
 /** What every format's reader is given. */
 export interface Input {
@@ -33,7 +32,9 @@ export async function openFileSource(settings: FileReadSettings, context: NodeCo
       .digest('hex')
       .slice(0, 32);
     const input = { files, format, settings, context, key };
-    const source: Source = await (format === 'parquet' ? openParquet : openSurveyed)(input);
+    // The readers of text take a while to load.
+    const open = format === 'parquet' ? openParquet : (await import('./survey/open-surveyed')).openSurveyed;
+    const source: Source = await open(input);
     const amount = files.length > 1 ? `, ${countOf(files.length, 'file')}` : '';
     const leftOut = `Left out ${countOf(ignored.length, 'file')} of no known format, such as "${ignored[0]}".`;
     return {

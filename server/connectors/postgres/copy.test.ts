@@ -22,7 +22,9 @@ test('rows are parted from other messages wherever the packets break', () => {
         data.push(splitter.split(Buffer.from(rest.subarray(0, size))));
         rest = rest.subarray(size);
       }
-      const rows = messages.filter(({ type }) => type === 'd').map(({ body }) => body);
+      const rows = messages
+        .filter(({ type }) => type === 'd')
+        .map(({ body }) => Buffer.concat([Buffer.from('0000\t'), body]));
       expect(Buffer.concat(data)).toEqual(Buffer.concat(rows));
       expect(Buffer.concat(other)).toEqual(Buffer.concat(messages.filter(({ type }) => type !== 'd').map(frame)));
       expect([splitter.messages, splitter.longest]).toEqual([

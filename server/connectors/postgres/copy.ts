@@ -6,13 +6,16 @@ const COPY_DATA = 0x64;
 /** A message starts with its type, and a length that counts itself. */
 const HEADER_BYTES = 5;
 const READ_BYTES = 1 << 20;
-const WRITE_BYTES = 1 << 18;
-/** A header for the reader to skip. It would take a first value that starts with U+FEFF for a byte order mark. */
-const FIRST_LINE = 'rows\n';
+/** `0000` and a tab. */
+const [FILLER, TAB] = [0x30303030, 0x09];
 
 export type Download = { rows: number; longestRow: number };
 
-/** Takes the server's bytes in any pieces, and parts the payloads of CopyData messages from all other messages. */
+/**
+ * Takes the server's bytes in any pieces, and parts CopyData messages from all others. Each one's header is turned
+ * into a first field that means nothing, so no row has to be moved. That field also keeps DuckDB from skipping a row of
+ * one empty text, and from taking a first value's U+FEFF for a byte order mark.
+ */
 export class CopySplitter {
   /** The server sends one for each row. */
   messages = 0;
@@ -23,7 +26,7 @@ export class CopySplitter {
 
   constructor(private readonly onOther: (bytes: Buffer) => void) {}
 
-  /** The payload in this piece, which is moved together in place. */
+  /** The rows in this piece, which is changed in place. */
   split(piece: Buffer): Buffer {
     const bytes = this.halfHeader.length > 0 ? Buffer.concat([this.halfHeader, piece]) : piece;
     let [from, to] = [0, 0];
@@ -32,15 +35,15 @@ export class CopySplitter {
         this.isData = bytes[from] === COPY_DATA;
         this.left = bytes.readUInt32BE(from + 1) + 1;
         if (this.isData) {
-          from += HEADER_BYTES;
-          this.left -= HEADER_BYTES;
+          bytes.writeUInt32BE(FILLER, from);
+          bytes[from + 4] = TAB;
           this.messages++;
           this.longest = Math.max(this.longest, this.left);
         }
       }
       const length = Math.min(this.left, bytes.length - from);
       if (this.isData) {
-        bytes.copyWithin(to, from, from + length);
+        if (to < from) bytes.copyWithin(to, from, from + length);
         to += length;
       } else this.onOther(Buffer.from(bytes.subarray(from, from + length)));
       from += length;
@@ -63,19 +66,11 @@ export async function copyToFile(
   if (!driver) throw new Error('The driver is not listening to its socket.');
   const descriptor = openSync(file, 'w');
   const splitter = new CopySplitter(driver);
-  const pending: Buffer[] = [Buffer.from(FIRST_LINE)];
-  let pendingBytes = 0;
   // Blocking is the backpressure: the socket is not read while the disk is behind.
-  function flush() {
-    writeFileSync(descriptor, Buffer.concat(pending.splice(0)));
-    pendingBytes = 0;
-    onRows(splitter.messages);
-  }
   function receive(piece: Buffer) {
     try {
-      pending.push(splitter.split(piece));
-      pendingBytes += piece.length;
-      if (pendingBytes >= WRITE_BYTES) flush();
+      writeFileSync(descriptor, splitter.split(piece));
+      onRows(splitter.messages);
     } catch (error) {
       stream.destroy(error as Error);
     }
@@ -84,7 +79,6 @@ export async function copyToFile(
   try {
     const results = [await client.query(sql)].flat();
     stream.on('data', driver);
-    flush();
     return { rows: Number(results.at(-1)?.rowCount), longestRow: splitter.longest };
   } finally {
     stream.off('data', receive);

@@ -5,7 +5,7 @@ import type { NodeContext } from '@/server/connectors/connector';
 import { columnNamed } from '@/server/connectors/match-columns';
 import { ReopenError } from '@/server/connectors/reopen-error';
 import type { Scan } from '@/server/connectors/scan';
-import type { Source } from '@/server/connectors/source';
+import { fetchedPieces, type Source } from '@/server/connectors/source';
 import { checkRangeSettings } from '@/server/connectors/split-range';
 import { readParquet } from '@/server/duckdb/read-parquet';
 import { PRINTING, READING, type Connection } from './connection';
@@ -84,7 +84,7 @@ export async function openSource(
     async fetch(scan, { partition: { spec }, file }, { signal, onRows }) {
       const text = `${file}.txt`;
       const outputs = queries.outputs(scan);
-      const sql = copyOutSql(queries.server(scan, spec.where), outputs);
+      const sql = copyOutSql(queries.server(scan, spec.where));
       const copy = (session: Session) => session.download(sql, text, onRows);
       try {
         const download = await (spec.moment
@@ -100,6 +100,8 @@ export async function openSource(
     },
     allFetched: () => snapshot.release(),
     select: (scan, parts) => queries.duck(scan, readParquet(parts.map(({ file }) => file))),
+    plain: (scan, parts) =>
+      queries.outputs(scan).some(({ decoding }) => decoding.finish) ? undefined : fetchedPieces(scan, parts),
     async remote(scan, { signal }) {
       const specs = (await source.split(scan, signal)).map(({ spec }) => spec);
       const moment = specs[0]?.moment;

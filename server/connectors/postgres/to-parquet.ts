@@ -4,14 +4,8 @@ import { pathList } from '@/server/duckdb/read-parquet';
 import type { Download } from './copy';
 import { wireName, type Output } from './scan-query';
 
-/** DuckDB skips an empty line, which is what a row of one empty text is. A second column keeps it. */
-const needsPadding = (outputs: Output[]) => outputs.length === 1;
-
 /** The text format costs the server a quarter less than CSV, and has each row on one line. */
-export function copyOutSql(select: string, outputs: Output[]): string {
-  const rows = needsPadding(outputs) ? `SELECT *, 0 FROM (${select}) AS padded` : select;
-  return `COPY (${rows}) TO STDOUT (FORMAT text, ENCODING 'UTF8')`;
-}
+export const copyOutSql = (select: string) => `COPY (${select}) TO STDOUT (FORMAT text, ENCODING 'UTF8')`;
 
 const MIN_LINE_BYTES = 2 << 20;
 const ESCAPES = { b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
@@ -45,11 +39,10 @@ export async function toParquet(
     };
   });
   const list = (part: keyof (typeof columns)[number]) => columns.map((column) => column[part]).join(', ');
-  const padding = needsPadding(outputs) ? ", padding: 'TINYINT'" : '';
   const lineBytes = Math.max(MIN_LINE_BYTES, longestRow + 16);
   // Partitions are parsed side by side, so one thread for each bounds memory and loses nothing.
-  const lines = `read_csv(${pathList([text])}, columns = {${list('read')}${padding}}, auto_detect = false,
-    header = true, delim = '\\t', quote = '', escape = '', nullstr = '\\N', new_line = '\\n', parallel = false,
+  const lines = `read_csv(${pathList([text])}, columns = {filler: 'VARCHAR', ${list('read')}}, auto_detect = false,
+    header = false, delim = '\\t', quote = '', escape = '', nullstr = '\\N', new_line = '\\n', parallel = false,
     hive_partitioning = false, max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes})`;
   // A dictionary costs time, and takes -0 and 0 for one value.
   const written = await duck.run(

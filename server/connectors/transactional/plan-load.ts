@@ -3,7 +3,7 @@ import type { SaveMode } from '@/lib/nodes/database-fields';
 import { quoteName } from '@/lib/sql-text';
 import { UNSTAGED } from '@/server/connectors/remote';
 import type { Load, LoadContext, LoadPlan, ValueCheck } from '@/server/connectors/sink';
-import { NOT_NULL } from '@/server/connectors/value-checks';
+import { isNullCheck, NOT_NULL } from '@/server/connectors/value-checks';
 import type { Destination, Transaction } from './destination';
 import { stagedLoad, type Intent } from './staged-load';
 
@@ -63,7 +63,7 @@ export function planLoad<Tx extends Transaction>(
 /** A column that takes no NULL already has such a check. */
 function keyChecks({ keys }: Intent, others: ValueCheck[]): ValueCheck[] {
   return keys
-    .filter(({ incoming }) => !others.some(({ column, advice }) => column === incoming && advice === NOT_NULL.advice))
+    .filter(({ incoming }) => !others.some((check) => check.column === incoming && isNullCheck(check)))
     .map(({ incoming }) => ({
       column: incoming,
       fails: NOT_NULL.fails(quoteName(incoming)),

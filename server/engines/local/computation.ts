@@ -15,7 +15,7 @@ import { findRefusal } from './refusal';
 import { RowCounts } from './row-counts';
 import { SourceRead, type Batch } from './source-read';
 import { storedSelect, storeRows, type StoredRows } from './stored-rows';
-import type { Tally } from './tally';
+import type { StartTally } from './tally';
 
 /** All of a query's input, or one batch of the source that it streams from. */
 export type Slice = { name: string; batch?: Batch; from: number; to: number };
@@ -35,7 +35,7 @@ export class Computation {
     private readonly kept: Output[],
     /** By stream key. It starts with what earlier phases have stored. */
     private readonly stored: Map<string, StoredRows>,
-    private readonly tally: (select: string) => Tally,
+    private readonly tally: StartTally,
   ) {
     this.consumers = consumersIn(steps);
   }

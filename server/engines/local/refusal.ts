@@ -3,8 +3,8 @@ import { countOf, formatCount } from '@/lib/format';
 import { quoteName } from '@/lib/sql-text';
 import type { ValueCheck } from '@/server/connectors/sink';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
+import { fenced } from '@/server/duckdb/fenced';
 import { DEFAULT_ADVICE, FAILED, numbered, ROW } from '@/server/plan/gate';
-import { fenced } from './tally';
 
 const REFUSED = 'millrace: a row was refused';
 const SHOWN_CHARACTERS = 80;

@@ -1,6 +1,6 @@
 import { stepOf, type Plan } from '@/server/plan/plan';
 import { feedersOf, streamKey, type Stream } from './compose';
-import type { Tally } from './tally';
+import type { StartTally, Tally } from './tally';
 
 /** Counts the rows of every stream in one query, with as few tallies as that takes. */
 export class RowCounts {
@@ -11,7 +11,7 @@ export class RowCounts {
     private readonly top: Stream,
     /** The rows of a stream that are known before the query runs. */
     private readonly known: (stream: Stream) => number | undefined,
-    private readonly tally: (select: string) => Tally,
+    private readonly tally: StartTally,
     private readonly live: boolean,
   ) {}
 
@@ -20,7 +20,7 @@ export class RowCounts {
     const key = streamKey(stream);
     const givenByResult = !this.live && key === streamKey(this.headOf(this.top));
     if (givenByResult || key !== streamKey(this.headOf(stream)) || this.known(stream) !== undefined) return select;
-    const tally = this.tally(select);
+    const tally = this.tally(stream, select);
     this.tallies.set(key, tally);
     return tally.select;
   }

@@ -17,6 +17,8 @@ export type Batch = number[];
 
 /** One source's partitions: cut once, fetched side by side, and each fetched only once across resumes. */
 export class SourceRead {
+  /** Its partitions may go into a Parquet file as they are. */
+  forFile = false;
   private readonly fetches = new Map<number, Promise<void>>();
   private readonly fetched = new Map<number, number>();
   private readonly concurrency: number;
@@ -124,7 +126,7 @@ export class SourceRead {
       const onRows = (rows: number) => tracker.count(step.id, String(index), rows);
       const rows = await workshop.steps(step).once(`read/${index}`, async () => {
         await mkdir(path.dirname(part.file), { recursive: true });
-        await step.source.fetch?.(step.scan, part, { signal: workshop.signal, onRows });
+        await step.source.fetch?.(step.scan, part, { signal: workshop.signal, onRows, forFile: this.forFile });
         await syncFile(part.file);
         return parquetRows(workshop.duck, part.file);
       });

@@ -1,6 +1,6 @@
 import { mkdir, rm } from 'node:fs/promises';
 import path from 'node:path';
-import type { Chunk } from '@/server/connectors/sink';
+import type { Chunk, CutChunk } from '@/server/connectors/sink';
 import { syncFile } from '@/server/durable';
 import { rowsIn, type SinkLoad } from '@/server/engines/loads';
 import type { Workshop } from '@/server/engines/workshop';
@@ -8,6 +8,7 @@ import { judgedSelect } from '@/server/plan/gate';
 import type { SinkStep } from '@/server/plan/plan';
 import type { Stream } from './compose';
 import { WHOLE, type Computation, type Counts, type Slice } from './computation';
+import { checkedRowGroups } from './plain-rows';
 import { findRefusal, guarded, isRefusal } from './refusal';
 
 /**
@@ -35,7 +36,16 @@ export async function stageLoad(
   const sending: Promise<void>[] = [];
   const load = await sink.prepared();
   const { cut: fullCut, cutAsItComes } = load;
-  const firstCut = cutAsItComes && (await computation.streamedSource(top)) ? cutAsItComes : fullCut;
+  const streamed = await computation.streamedSource(top);
+  const firstCut = cutAsItComes && streamed ? cutAsItComes : fullCut;
+  const direct = load.cutPlain && !step.gate && streamed?.step.id === step.inputs[0]?.from.node ? streamed : undefined;
+  if (direct && plan.file) direct.forFile = true;
+
+  async function cutPlain(slice: Slice, folder: string): Promise<CutChunk[] | undefined> {
+    const groups =
+      direct && (await checkedRowGroups(workshop.duck, direct, slice, computation.select(top, slice), checks));
+    return groups && load.cutPlain?.(groups, folder);
+  }
 
   async function cut(slice: Slice, index: number, how = firstCut): Promise<{ made: Chunk[]; counts: Counts }> {
     const folder = path.join(workshop.folderOf(step), `batch-${index}`);
@@ -44,11 +54,13 @@ export async function stageLoad(
       .execute(top, slice, async (select, options) => {
         await rm(folder, { recursive: true, force: true });
         await mkdir(folder, { recursive: true });
-        made = (await how(guarded(select, checks), folder, options))?.map((chunk, number, all) => ({
-          ...chunk,
-          id: `${index}-${number}`,
-          rowsBefore: rowsIn(chunks) + rowsIn(all.slice(0, number)),
-        }));
+        made = ((await cutPlain(slice, folder)) ?? (await how(guarded(select, checks), folder, options)))?.map(
+          (chunk, number, all) => ({
+            ...chunk,
+            id: `${index}-${number}`,
+            rowsBefore: rowsIn(chunks) + rowsIn(all.slice(0, number)),
+          }),
+        );
         return rowsIn(made ?? []);
       })
       .catch(async (error: unknown) => {

@@ -1,10 +1,8 @@
-import { BOOLEAN, DuckDBScalarFunction, INTEGER } from '@duckdb/node-api';
+import { BOOLEAN, DuckDBScalarFunction } from '@duckdb/node-api';
+import bindings from '@duckdb/node-bindings';
 import type { Duck } from '@/server/duckdb/duck';
-
-/** The same rows, but DuckDB's optimiser moves no filter across them. A sample of everything costs nothing. */
-export function fenced(select: string): string {
-  return `SELECT * FROM (${select}) USING SAMPLE 100 PERCENT (system)`;
-}
+import { fenced } from '@/server/duckdb/fenced';
+import { streamKey, type Stream } from './compose';
 
 export interface Tally {
   /** A SELECT of the same rows, which counts them as they pass. */
@@ -12,29 +10,32 @@ export interface Tally {
   rows(): number;
 }
 
+/** Starts a stream's count afresh. */
+export type StartTally = (stream: Stream, select: string) => Tally;
+
 /** Counts rows in the middle of a query. DuckDB calls back once for each vector of 2,048, and no value is touched. */
-export async function installTally(duck: Duck): Promise<(select: string) => Tally> {
-  const counts: number[] = [];
-  await duck.connect(async (connection) =>
-    connection.registerScalarFunction(
-      DuckDBScalarFunction.create({
-        name: 'millrace_tally',
-        parameterTypes: [INTEGER],
-        returnType: BOOLEAN,
-        volatile: true,
-        // The result is left unwritten: only its not being NULL is looked at.
-        mainFunction(_, input) {
-          const index = Number(input.getColumnVector(0).getItem(0));
-          counts[index] = (counts[index] ?? 0) + input.rowCount;
-        },
-      }),
-    ),
+export async function installTally(duck: Duck, nodes: Iterable<string>): Promise<StartTally> {
+  const keys = [...nodes].flatMap((node) =>
+    (['output', 'rejects', 'judged'] as const).map((port) => streamKey({ node, port })),
   );
-  return (select) => {
-    const index = counts.push(0) - 1;
-    return {
-      select: fenced(`SELECT * FROM (${fenced(select)}) WHERE millrace_tally(${index}) IS NOT NULL`),
-      rows: () => counts[index] ?? 0,
-    };
+  const counts = keys.map(() => 0);
+  await duck.connect(async (connection) => {
+    // A function for each stream, and beneath the API's wrappers: reading an argument takes longer than the rest.
+    for (const index of keys.keys()) {
+      const counter = new DuckDBScalarFunction();
+      counter.setName(`millrace_tally_${index}`);
+      counter.setReturnType(BOOLEAN);
+      counter.setVolatile();
+      // The result is left unwritten: only its not being NULL is looked at.
+      bindings.scalar_function_set_function(counter.scalar_function, (_, input) => {
+        counts[index] = (counts[index] ?? 0) + bindings.data_chunk_get_size(input);
+      });
+      connection.registerScalarFunction(counter);
+    }
+  });
+  return (stream, select) => {
+    const index = keys.indexOf(streamKey(stream));
+    counts[index] = 0;
+    return { select: fenced(select, `millrace_tally_${index}() IS NOT NULL`), rows: () => counts[index] ?? 0 };
   };
 }

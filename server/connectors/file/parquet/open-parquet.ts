@@ -98,6 +98,20 @@ async function open(input: Input): Promise<Source<Span>> {
       return hasBadRows ? partitions.map(({ rows, ...partition }) => partition) : partitions;
     },
     select: (scan, parts) => typedSelect(rowsOf(parts), fields, scan.columns, { kind: hasBadRows ? 'reject' : 'none' }),
+    plain(scan, parts) {
+      const pieces = parts.flatMap(({ partition: { spec } }) =>
+        footers.slice(spec.from, spec.to).map(({ file, columns: stored }) => ({
+          file: file.path,
+          rows: spec.rows,
+          fields: scan.columns.map(({ name, type }) =>
+            stored.findIndex(
+              (each) => each.name === name && each.type === type && each.usual && !each.nanos && !each.untyped,
+            ),
+          ),
+        })),
+      );
+      return hasBadRows || pieces.some((piece) => piece.fields.includes(-1)) ? undefined : pieces;
+    },
     async remote(scan, options) {
       await refuseMisreads(input, footers, scan.columns);
       return remoteParquet(footers, wanted, fields, scan, options);

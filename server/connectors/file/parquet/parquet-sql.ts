@@ -19,7 +19,8 @@ export function parquetSql(footers: Footer[], spans: Span[], wanted: Wanted[]): 
   const selects = joinNeighbours(spans).flatMap(({ from, to, rows }) => {
     let first = from;
     return runsOf(footers.slice(from, to), ({ layout }) => layout).map((run) => {
-      const [{ columns }] = run;
+      // A filter that keeps every row would still make DuckDB expect few, and build a join's table from them.
+      const [{ columns, rows: total }] = run;
       const files = run.map(({ file }) => file);
       const places = new Map(columns.map((column, at) => [column.name.toLowerCase(), { ...column, alias: `f${at}` }]));
       const cells = wanted.map(({ name, type }, position) => {
@@ -36,7 +37,7 @@ export function parquetSql(footers: Footer[], spans: Span[], wanted: Wanted[]): 
       // The columns are renamed, so that none can hide the two above.
       return `SELECT ${place}, NULL::VARCHAR AS reason, NULL::VARCHAR AS bad_column, NULL::VARCHAR AS bad_text, ${cells.join(', ')}
         FROM ${readParquet(files.map((file) => file.path))} AS stored(${columns.map((_, at) => `f${at}`).join(', ')})
-        ${rows ? `WHERE file_row_number >= ${rows[0]} AND file_row_number < ${rows[1]}` : ''}`;
+        ${rows && rows[1] - rows[0] < total ? `WHERE file_row_number >= ${rows[0]} AND file_row_number < ${rows[1]}` : ''}`;
     });
   });
   return selects.join(' UNION ALL ');

@@ -3,6 +3,7 @@ import { quoteName, quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { formatType, mapLeaves, parseType, type DataType } from '@/lib/types/data-type';
 import { isScalar, leafChecks, type LeafRule, type Writer } from '@/server/connectors/file/write/writer';
+import { isSnappy, spliceParquet } from '@/server/connectors/splice/splice-parquet';
 import type { Duck } from '@/server/duckdb/duck';
 import { parquetOptions } from './parquet-options';
 
@@ -47,6 +48,19 @@ export function parquetWriter(duck: Duck, columns: Column[]): Writer {
   return {
     checks: leafChecks(columns, RULES),
     warnings: [],
+    async splice([first, ...rest], file, signal) {
+      if (
+        !first ||
+        ![first, ...rest].every((group) => group.piece.own && group.schema === first.schema && isSnappy(group))
+      )
+        return undefined;
+      return spliceParquet(
+        [first, ...rest],
+        columns.map(({ name }) => name),
+        file,
+        signal,
+      );
+    },
     write: (select, file, options) =>
       duck.run(
         `COPY (SELECT ${values.join(', ')} FROM (\n${select}\n)) TO ${quoteText(file)} (${parquetOptions(columns.length, { dictionaries })})`,

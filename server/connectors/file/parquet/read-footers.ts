@@ -12,6 +12,8 @@ export type StoredColumn = Column & {
   /** It has Parquet's type for a column with no values. */
   untyped: boolean;
   int96: boolean;
+  /** It is stored in the way that every reader takes for its type. */
+  usual: boolean;
   /** It may hold nanoseconds, and DuckDB reads microseconds. */
   nanos: boolean;
   /** It has decimals of more than 38 digits. */
@@ -20,6 +22,9 @@ export type StoredColumn = Column & {
 
 /** Files with the same schema share one `columns`. */
 export type Footer = { file: InputFile; rows: number; columns: StoredColumn[]; layout: number; writer: string };
+
+const USUAL =
+  /^((BOOLEAN|FLOAT|DOUBLE) \2|INT(32|64) (U?(TINY|SMALL|BIG)INT|U?INTEGER|DATE|TIMESTAMP( WITH TIME ZONE)?)|(INT\d\d|FIXED\w+) DECIMAL.*|BYTE_ARRAY VARCHAR)$/;
 
 type Element = { name: string; children: number; type: string; logical: string; digits: number };
 
@@ -69,6 +74,7 @@ function storedColumns(columns: Column[], schema: Element[], spark: boolean): St
       storedName: parts[0]?.name ?? column.name,
       untyped: parts[0]?.logical === 'NullType()',
       int96,
+      usual: USUAL.test(`${parts[0]?.type} ${column.type}`),
       nanos: (int96 && !spark) || parts.some(({ logical }) => /^Timestamp.*UTC=1.*NanoSeconds/.test(logical)),
       wide: parts.some(({ digits }) => digits > 38),
     };

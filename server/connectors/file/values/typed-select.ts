@@ -1,6 +1,7 @@
 // From rows of text, whose columns are c0, c1 and so on, to rows of values.
 import { quoteName, quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
+import { fenced } from '@/server/duckdb/fenced';
 import { readingSql, type ReadingSql } from './reading-sql';
 import type { Reading } from './reading';
 
@@ -64,6 +65,6 @@ export function typedSelect(rows: string, fields: Field[], wanted: Column[], gua
   if (guard.kind === 'reject') return select(`${from} WHERE reason IS NULL AND ${firstMisfit(watched)} IS NULL`);
   if (watched.length === 0) return select(from);
   const checked = `SELECT * FROM ${from} WHERE CASE WHEN ${firstMisfit(watched)} IS NULL THEN true ELSE ${otherwise} END`;
-  // No filter moves across a sample, so none can drop a bad row before it is seen.
-  return select(`(SELECT * FROM (${checked}) USING SAMPLE 100 PERCENT (system))`);
+  // No later filter may drop a bad row before it is seen.
+  return select(`(${fenced(checked)})`);
 }

@@ -11,10 +11,17 @@ import { resolveAllowed } from '@/server/file-access';
 import { chooseWriter, outputFormat } from './choose-writer';
 import { checkReplaceable, partitionChecks, partitionColumns, writePartitions, type Written } from './partitions';
 import { clearAway, placementOf, publish, stage } from './placement';
+import type { Writer } from './writer';
 
 type Target = { path: string };
 type Tag = { relative: string; bytes: number };
 type Write = (select: string, folder: string, options: QueryOptions) => Promise<Written[]>;
+
+const chunkOf = ({ file, rows, relative }: Written) => ({
+  file,
+  rows,
+  tag: { relative, bytes: statSync(file).size } satisfies Tag,
+});
 
 export function fileSink(settings: FileWriteSettings, { duck, files }: NodeContext): Sink<Target> {
   const partitioned = settings.partitionBy.length > 0;
@@ -33,17 +40,19 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
     return { path: target };
   }
 
-  function load(target: Target, write: Write, { id, steps }: LoadContext): Load {
+  function load(target: Target, write: Write, splice: Writer['splice'], { id, steps, signal }: LoadContext): Load {
     const placement = placementOf(target.path, id);
     const tagOf = (chunk: Chunk) => chunk.tag as Tag;
     return {
       prepare: async () => {},
-      cut: async (select, folder, options) =>
-        (await write(select, folder, options).catch(worded)).map(({ file, rows, relative }) => ({
-          file,
-          rows,
-          tag: { relative, bytes: statSync(file).size } satisfies Tag,
-        })),
+      cut: async (select, folder, options) => (await write(select, folder, options).catch(worded)).map(chunkOf),
+      cutPlain:
+        splice &&
+        (async (groups, folder) => {
+          const file = path.join(folder, '0.parquet');
+          const rows = await splice(groups, file, signal).catch(worded);
+          return rows === undefined ? undefined : [chunkOf({ file, rows, relative: '' })];
+        }),
       send: (chunk) => stage(placement, chunk.file, tagOf(chunk).relative).catch(worded),
       verify: (chunks) =>
         // Once it has been published, which a resumed run may not know, the output is no longer there to look at.
@@ -83,7 +92,7 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
         concurrency: 4,
         oneBatch: true,
         ...(!partitioned && { file: target.path }),
-        start: (context) => load(target, write, context),
+        start: (context) => load(target, write, partitioned ? undefined : writer.splice, context),
       };
     },
     discard: (loadId, target) => clearAway(placementOf(target.path, loadId)),

@@ -3,6 +3,7 @@ import type { Column } from '@/lib/types/column';
 import { parseType, type DataType } from '@/lib/types/data-type';
 import { anyLeaf } from '@/server/connectors/file/any-leaf';
 import type { ValueCheck } from '@/server/connectors/sink';
+import type { RowGroup } from '@/server/connectors/splice/splice-parquet';
 import type { QueryOptions } from '@/server/duckdb/duck';
 
 /** One format, planned for a set of columns. */
@@ -11,6 +12,8 @@ export interface Writer {
   warnings: string[];
   /** Runs `select` once, and gives the number of rows. */
   write(select: string, file: string, options: QueryOptions): Promise<number>;
+  /** Writes the file from rows that are Parquet already, if it can, and then says how many they were. */
+  splice?(groups: RowGroup[], file: string, signal: AbortSignal): Promise<number | undefined>;
 }
 
 /** What a format cannot hold of some scalar types, wherever in a column they are. */
