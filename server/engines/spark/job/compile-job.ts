@@ -160,7 +160,7 @@ export async function compileJob({ name, steps, kept, delivery, folder, duck, si
     written.set(step.id, {
       node: step.id,
       name: own,
-      code: `${pythonComment(step.label ?? step.declaration.label)}\ndef ${pythonCall(own, ...parameters)}:\n${indent(body.join('\n'))}`,
+      code: `${pythonComment(step.label ?? step.declaration.label)}\ndef ${pythonCall(own, ...parameters)}:\n${indent(body.join('\n') || 'pass')}`,
       call: `${taken.length > 0 ? `${taken.join(', ')} = ` : ''}${pythonCall(own, ...parameters)}`,
       acts: step.kind === 'sink' || script.lines.some((line) => /count_checked\(|\.write\./.test(line)),
     });
