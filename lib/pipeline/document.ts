@@ -10,7 +10,7 @@ export const FORMAT = 1;
 const position = z.tuple([z.number(), z.number()]);
 
 /** A node as written. Its settings may be unfinished: `checkPipeline` judges those. */
-const nodeSchema = z.looseObject({
+export const nodeSchema = z.looseObject({
   type: z.string(),
   /** Shown instead of the id. */
   label: z.string().optional(),
