@@ -56,7 +56,12 @@ export class Warehouse {
       this.url = serverUrl;
       this.url = this.urlWith({ pathname: this.database });
     });
-    afterEach(async () => expect(await this.leftovers()).toEqual([]));
+    afterEach(async () => {
+      const left = await this.leftovers();
+      // A test that has timed out leaves some too, and then this says what the server was doing.
+      const running = left.length > 0 ? await this.query('SELECT elapsed, query FROM system.processes') : [];
+      expect(left, running.join('\n')).toEqual([]);
+    });
     afterAll(async () => {
       await queryClickHouse(serverUrl, `DROP DATABASE ${this.database}`);
       await stopServer();

@@ -15,7 +15,8 @@ const user = (name, password, profile, grants = '') =>
 
 const USERS = `<clickhouse>
   <profiles>
-    <default/>
+    <!-- The usual 120 s would use up a test's time before the statement could be tried again. -->
+    <default><lock_acquire_timeout>20</lock_acquire_timeout></default>
     <readonly><readonly>1</readonly></readonly>
     <capped><max_result_rows>10</max_result_rows><result_overflow_mode>break</result_overflow_mode><readonly>1</readonly></capped>
   </profiles>
