@@ -103,7 +103,7 @@ test('twenty kills of the whole server during scheduled incremental loads leave 
         input: 'rows',
         connection: 'db',
         table: 'killed_into',
-        maxInsertBlockSize: 200,
+        batchSize: 200,
       },
     },
     { parameters: { day: { type: 'date' } } },

@@ -43,9 +43,9 @@ test('a user who may only insert gets a direct load, and is told what that promi
   expect(await db.failure({ ...nodes, load: write('inbox', { mode: 'overwrite' }) }, as('inserter'))).toContain(
     'needs staging',
   );
-  expect(
-    await db.failure({ rows: ids(-1, 5), load: write('inbox', { maxInsertBlockSize: 2 }) }, as('inserter')),
-  ).toContain('outside');
+  expect(await db.failure({ rows: ids(-1, 5), load: write('inbox', { batchSize: 2 }) }, as('inserter'))).toContain(
+    'outside',
+  );
   expect(await db.rows('inbox')).toEqual(['1', '2', '3']);
 });
 

@@ -11,10 +11,7 @@ describe('layout', () => {
   async function chunks(table, keys, settings) {
     await db.create(table, 'id UInt32, twice UInt32 MATERIALIZED id * 2', '', `MergeTree ${keys}`);
     const proxy = await startHttpProxy(db.url);
-    await db.run(
-      { rows: ids(0, 599), load: write(table, { maxInsertBlockSize: 200, concurrency: 1, ...settings }) },
-      proxy.url,
-    );
+    await db.run({ rows: ids(0, 599), load: write(table, { batchSize: 200, concurrency: 1, ...settings }) }, proxy.url);
     expect(await db.query(`SELECT count(), uniqExact(id) FROM ${table}`)).toEqual(['600|600']);
     const duck = await (await DuckDBInstance.create()).connect();
     const sent = [];
@@ -49,7 +46,7 @@ describe('layout', () => {
       if (sql.startsWith('INSERT')) await (nth === 3 ? release() : three);
       return 'pass';
     });
-    await db.run({ rows: ids(1, 600), load: write('skewed', { maxInsertBlockSize: 200 }) }, proxy.url);
+    await db.run({ rows: ids(1, 600), load: write('skewed', { batchSize: 200 }) }, proxy.url);
     expect(await db.query('SELECT count() FROM skewed')).toEqual(['600']);
   });
 
@@ -64,9 +61,9 @@ describe('options', () => {
   const losing = (verdict, times) =>
     startHttpProxy(db.url, ({ sql, nth }) => (sql.startsWith('INSERT') && nth <= times ? verdict : 'pass'));
 
-  test('maxInsertBlockSize bounds each INSERT, and quorum and settings are sent with it', async () => {
+  test('batchSize bounds each INSERT, and quorum and settings are sent with it', async () => {
     await db.create('blocks', 'id UInt32');
-    const settings = { staging: false, maxInsertBlockSize: 4, insertQuorum: 2, settings: { log_comment: 'nightly' } };
+    const settings = { staging: false, batchSize: 4, insertQuorum: 2, settings: { log_comment: 'nightly' } };
     const nodes = { rows: ids(1, 10), load: write('blocks', settings) };
     await db.run(nodes);
     const logged = await inserts('blocks', "written_rows, Settings['insert_quorum'], log_comment");
@@ -132,7 +129,7 @@ describe('options', () => {
     await db.create(table, 'id UInt32', '', 'MergeTree ORDER BY id SETTINGS non_replicated_deduplication_window = 100');
     const nodes = {
       rows: { type: 'sql', query: 'SELECT 7 AS id FROM range(4)' },
-      load: write(table, { staging, maxInsertBlockSize: 2 }),
+      load: write(table, { staging, batchSize: 2 }),
     };
     await db.run(nodes);
     await db.run(nodes);

@@ -53,14 +53,14 @@ test('a lost reply does not double a batch, in a table with no deduplication win
   const proxy = await startHttpProxy(db.url, ({ sql, nth }) =>
     sql.startsWith('INSERT') && nth === 2 ? 'drop reply' : 'pass',
   );
-  await db.run({ rows: ids(1, 900), load: write('retried', { maxInsertBlockSize: 300, concurrency: 1 }) }, proxy.url);
+  await db.run({ rows: ids(1, 900), load: write('retried', { batchSize: 300, concurrency: 1 }) }, proxy.url);
   expect(proxy.inserts()).toHaveLength(4);
   expect(await db.query('SELECT count(), uniqExact(id) FROM retried')).toEqual(['900|900']);
 });
 
 test('nor does a resume after that batch', async () => {
   await db.create('resumed', 'id UInt32');
-  const nodes = { rows: ids(1, 900), load: write('resumed', { maxInsertBlockSize: 300, concurrency: 1 }) };
+  const nodes = { rows: ids(1, 900), load: write('resumed', { batchSize: 300, concurrency: 1 }) };
   const connections = { db: db.url };
   expect((await db.project.run(nodes, { connections, env: killAt('before-result', 'send/0-1') })).code).toBeNull();
   const proxy = await startHttpProxy(db.url);

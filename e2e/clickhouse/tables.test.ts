@@ -18,7 +18,7 @@ describe('a missing table', () => {
         primaryKey: 'kind',
         partitionBy: 'toYYYYMM(day)',
         tableSettings: { index_granularity: 1024 },
-        schema: [{ name: 'kind', type: 'LowCardinality(String)' }],
+        columnTypes: [{ name: 'kind', type: 'LowCardinality(String)' }],
       }),
     };
     const { statements, guarantee } = (await db.analyse(nodes)).nodes.load.load;
@@ -79,9 +79,9 @@ describe('columns', () => {
     expect(await db.rows('growing')).toEqual(['1|NULL', '2|NULL', '3|new']);
   });
 
-  test('must have the types that the schema gives', async () => {
+  test('must have the types that are given', async () => {
     await db.create('typed', 'id Int32');
-    const load = (type) => ({ rows: ids(1, 1), load: write('typed', { schema: [{ name: 'id', type }] }) });
+    const load = (type) => ({ rows: ids(1, 1), load: write('typed', { columnTypes: [{ name: 'id', type }] }) });
     expect(await db.failure(load('Int64'))).toContain('"id" is Int32');
     await db.run(load('INT'));
     expect(await db.rows('typed')).toEqual(['1']);
@@ -160,7 +160,7 @@ describe('modes', () => {
 
   test('the last of equal keys wins in a ReplacingMergeTree', async () => {
     await db.create('last', 'k UInt8, id UInt32', '', 'ReplacingMergeTree ORDER BY k');
-    await db.run({ rows: ids(1, 300_000, 'id % 2 AS k'), load: write('last', { maxInsertBlockSize: 70_000 }) });
+    await db.run({ rows: ids(1, 300_000, 'id % 2 AS k'), load: write('last', { batchSize: 70_000 }) });
     expect(await db.rows('last FINAL')).toEqual(['0|300000', '1|299999']);
   });
 
@@ -190,7 +190,7 @@ describe('materialized views', () => {
       `CREATE MATERIALIZED VIEW ${name}_second ENGINE = AggregatingMergeTree ORDER BY label
        AS SELECT label, sumState(total * 2) AS doubled FROM ${name}_sums GROUP BY label`,
     );
-    await db.run({ rows: labelled(1, 100), load: write(name, { mode, maxInsertBlockSize: 40 }) });
+    await db.run({ rows: labelled(1, 100), load: write(name, { mode, batchSize: 40 }) });
     await db.query(`INSERT INTO ${name} VALUES (1000, 'new')`);
     expect(await db.query(`SELECT sum(total) FROM ${name}_sums`)).toEqual(['6050']);
     expect(await db.query(`SELECT sumMerge(doubled) FROM ${name}_second`)).toEqual(['12100']);

@@ -56,7 +56,7 @@ const scenarios = [
 describeConformance({
   scenarios,
   kind: 'clickhouse',
-  chunksOf: (rows) => ({ maxInsertBlockSize: rows }),
+  chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
   async witness(url) {
     const query = (sql) => queryClickHouse(url, sql);

@@ -52,7 +52,7 @@ export const clickhouseWrite = declareNode({
       sampleBy: field(clause, { title: 'SAMPLE BY', section: 'New table' }),
       tableSettings: field(namedSettings, { title: 'Table settings', section: 'New table' }),
 
-      schema: field(
+      columnTypes: field(
         z
           .array(
             z.strictObject({
@@ -75,10 +75,10 @@ export const clickhouseWrite = declareNode({
         labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
         section: 'Columns',
       }),
-      nullCollections: field(z.enum(['refuse', 'empty']).default('refuse'), {
+      nullCollections: field(z.enum(['fail', 'empty']).default('fail'), {
         title: 'NULL lists and maps',
         description: 'An Array or Map in ClickHouse cannot be NULL.',
-        labels: { refuse: 'Refuse them', empty: 'Write them as empty' },
+        labels: { fail: 'Fail', empty: 'Write them as empty' },
         section: 'Columns',
       }),
 
@@ -93,7 +93,7 @@ export const clickhouseWrite = declareNode({
         labels: DISTRIBUTED_LABELS,
         section: 'Loading',
       }),
-      maxInsertBlockSize: field(z.int().min(1).default(1_000_000), {
+      batchSize: field(z.int().min(1).default(1_000_000), {
         title: 'Most rows in one INSERT',
         section: 'Loading',
       }),

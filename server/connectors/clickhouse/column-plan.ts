@@ -35,12 +35,12 @@ export interface ColumnPlan {
 export function planColumns(columns: Column[], settings: ClickHouseWriteSettings, target: Target): ColumnPlan {
   const name = formatTableName(target.name);
   const table = target.places[0].table ?? newTable(columns, settings, target);
-  for (const [index, given] of target.schema.entries()) {
-    const field = `schema.${index}`;
+  for (const [index, given] of target.columnTypes.entries()) {
+    const field = `columnTypes.${index}`;
     const actual = findByName(table.columns, given.name);
     if (!actual) columnNamed(columns, given.name, `${field}.name`);
     else if (actual.type !== given.type)
-      throw new MillraceError(`"${actual.name}" is ${actual.type} in ${name}, but "schema" says ${given.type}.`, {
+      throw new MillraceError(`"${actual.name}" is ${actual.type} in ${name}, but "columnTypes" says ${given.type}.`, {
         field,
       });
   }
@@ -51,7 +51,10 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
   }));
   const match = matchColumns(columns, { name, columns: uses }, settings.newColumns);
   // The rows that the table already has get NULL, not a zero that nobody wrote.
-  const added = match.added.map((incoming) => ({ incoming, target: newColumn(incoming, target.schema, 'needed') }));
+  const added = match.added.map((incoming) => ({
+    incoming,
+    target: newColumn(incoming, target.columnTypes, 'needed'),
+  }));
 
   const options = { wide: target.wide, nullCollections: settings.nullCollections };
   const sent = [...match.pairs, ...added].map(({ incoming, target: column }, index) => {

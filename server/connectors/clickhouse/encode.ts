@@ -28,7 +28,7 @@ import { INTERVAL_UNITS, orNull, timeRangeOf, type ClickHouseType, type TupleFie
 
 export interface EncodeOptions {
   wide: ServerFacts['wide'];
-  nullCollections: 'refuse' | 'empty';
+  nullCollections: 'fail' | 'empty';
 }
 
 /** `sql` gives what goes into Parquet. The server reads that as `wire`, and `server` makes it the column's value. */
@@ -76,7 +76,7 @@ export function encodingOf(
 
 function listOf(item: Encoding, items: (value: string) => string, options: EncodeOptions, depth: number): Encoding {
   const each = `_item${depth}`;
-  const refuses = options.nullCollections === 'refuse';
+  const refuses = options.nullCollections === 'fail';
   return {
     wire: `Array(${item.wire})`,
     sql(value) {

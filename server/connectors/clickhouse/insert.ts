@@ -55,7 +55,7 @@ export async function insertChunk(
   const deduplicates = staged || settings.insertDeduplicate;
   const wanted = {
     ...FIXED_SETTINGS,
-    max_insert_block_size: settings.maxInsertBlockSize,
+    max_insert_block_size: settings.batchSize,
     max_partitions_per_insert_block: 0,
     insert_deduplicate: Number(deduplicates),
     deduplicate_insert: deduplicates ? 'enable' : 'disable',

@@ -113,7 +113,7 @@ export function plainCutter(
     keys.shard || keys.partition.length + keys.order.length > 0 || goesByArrival(columns, settings, target);
   if (isLaidOut || !sent.every(({ plain }) => plain)) return undefined;
   const places = sent.map((column) => incoming.findIndex(({ name }) => name === column.incoming.name));
-  const limits = { maxRows: settings.maxInsertBlockSize, maxBytes: MAX_CHUNK_BYTES };
+  const limits = { maxRows: settings.batchSize, maxBytes: MAX_CHUNK_BYTES };
   return (groups, folder) => {
     const picked = groups.map((group) => withColumns(group, places));
     return spliceChunks(
@@ -129,7 +129,7 @@ export function plainCutter(
 export function cutter(cutting: Cutting): Load['cut'] {
   const { connection, duck, settings, target, columns, keys } = cutting;
   const limits = {
-    maxRows: settings.maxInsertBlockSize,
+    maxRows: settings.batchSize,
     maxBytes: MAX_CHUNK_BYTES,
     compression: connection.config.compression,
   };

@@ -61,10 +61,14 @@ function typeFor(type: DataType, nullable: boolean): string {
   }
 }
 
-/** The type in `schema`, or else the one that it had in ClickHouse, or else one that holds all its values. */
-export function newColumn(column: Column, schema: Target['schema'], nulls: 'kept' | 'refused' | 'needed'): TableColumn {
+/** The type in `columnTypes`, or else the one that it had in ClickHouse, or else one that holds all its values. */
+export function newColumn(
+  column: Column,
+  columnTypes: Target['columnTypes'],
+  nulls: 'kept' | 'refused' | 'needed',
+): TableColumn {
   const type =
-    findByName(schema, column.name)?.type ??
+    findByName(columnTypes, column.name)?.type ??
     restoredType(column, nulls) ??
     typeFor(parseType(column.type), nulls !== 'refused');
   return { name: column.name, type, defaultKind: '', defaultSql: '' };
@@ -80,7 +84,7 @@ function restoredType({ origin }: Column, nulls: 'kept' | 'refused' | 'needed'):
   return origin.type.startsWith('LowCardinality(') ? `LowCardinality(${changed})` : changed;
 }
 
-export function newTable(columns: Column[], settings: ClickHouseWriteSettings, { name, schema }: Target): Table {
+export function newTable(columns: Column[], settings: ClickHouseWriteSettings, { name, columnTypes }: Target): Table {
   const upserts = settings.mode === 'upsert';
   const keys = settings.keys.map((key) => columnNamed(columns, key, 'keys').name);
   const engine = settings.engine ?? (upserts ? 'ReplacingMergeTree' : 'MergeTree');
@@ -88,7 +92,7 @@ export function newTable(columns: Column[], settings: ClickHouseWriteSettings, {
   // The engine's own columns, such as a version, cannot be Nullable. Nor can a NULL identify a row.
   const required = [...namesIn(call.args.join(', ')), ...namesIn(settings.sampleBy ?? ''), ...(upserts ? keys : [])];
   const created = columns.map((column) =>
-    newColumn(column, schema, required.includes(column.name) ? 'refused' : 'kept'),
+    newColumn(column, columnTypes, required.includes(column.name) ? 'refused' : 'kept'),
   );
 
   const key = (sql?: string) => (sql && splitList(sql).length > 1 ? `(${sql})` : sql);

@@ -33,8 +33,8 @@ export type Target = {
   /** A Distributed table's local one, where that can be seen. */
   local?: Table;
   wide: ServerFacts['wide'];
-  /** The `schema` setting, with each type as the server spells it. */
-  schema: { name: string; type: string }[];
+  /** The `columnTypes` setting, with each type as the server spells it. */
+  columnTypes: { name: string; type: string }[];
 };
 
 export async function inspectTarget(
@@ -49,7 +49,7 @@ export async function inspectTarget(
       field: 'connection',
     });
   const table = await findTable(connection, name, signal);
-  const target = { name, table, wide, schema: await spellTypes(connection, settings.schema, signal) };
+  const target = { name, table, wide, columnTypes: await spellTypes(connection, settings.columnTypes, signal) };
   const itself = await inspectPlace(connection, name, table, signal);
   if (table?.engine !== 'Distributed') return { ...target, places: [itself] };
 
@@ -116,14 +116,14 @@ async function inspectPlace(connection: Connection, name: TableName, table: Tabl
   };
 }
 
-async function spellTypes(connection: Connection, schema: Target['schema'], signal: AbortSignal) {
+async function spellTypes(connection: Connection, columnTypes: Target['columnTypes'], signal: AbortSignal) {
   const spelt = [];
-  for (const [index, { name, type }] of schema.entries()) {
+  for (const [index, { name, type }] of columnTypes.entries()) {
     const select = `SELECT defaultValueOfTypeName(${literal(type)})`;
     const [column] = await describeSelect(connection, select, signal).catch((error: unknown) => {
       if (!isServerError(error) || error.kind === 'transient') throw error;
       throw new MillraceError(`The type of "${name}" is not one. ${messageOf(error)}`, {
-        field: `schema.${index}.type`,
+        field: `columnTypes.${index}.type`,
       });
     });
     spelt.push({ name, type: column?.type ?? type });
