@@ -2,7 +2,13 @@
 import { isUtf8 } from 'node:buffer';
 import { MillraceError } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
-import { CONVERTED, PHYSICAL, type ColumnBuffer, type ColumnShape, type ParquetFile } from './parquet-file';
+import {
+  CONVERTED,
+  PHYSICAL,
+  type ColumnBuffer,
+  type ColumnShape,
+  type ParquetFile,
+} from '@/server/connectors/parquet-file';
 import type { RowBlock } from './query';
 import { Ydb } from './sdk';
 import { DAY, typeOf, type YdbType } from './types';

@@ -6,7 +6,7 @@ import type { TableColumn } from './catalog';
 import type { Connection } from './connection';
 import { decodeRows, shapeOf, type ResultColumn } from './decode-rows';
 import { keyPoint, type KeyPoint } from './key-range';
-import { ParquetFile } from './parquet-file';
+import { ParquetFile } from '@/server/connectors/parquet-file';
 import { cellsAt, streamQuery, type Query, type RowBlock } from './query';
 
 export interface Download {

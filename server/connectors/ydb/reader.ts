@@ -13,7 +13,7 @@ import { fromParquet } from './decode-rows';
 import { scanQueries } from './dialect';
 import { download } from './download';
 import { rangeClauses, type KeyPoint } from './key-range';
-import { parquetColumnName } from './parquet-file';
+import { parquetColumnName } from '@/server/connectors/parquet-file';
 import { runQuery } from './query';
 import { openRelation } from './relation';
 import { onTablet, rangeOperand, splitByColumn, splitByShard, splitByTablet, WHOLE, type Slice } from './split';

@@ -1,30 +1,46 @@
 // Writes flat, uncompressed Parquet from bytes. Libraries take JavaScript values, and DuckDB's appender would hold
 // the whole partition and cost a call for each string.
 import { open, type FileHandle } from 'node:fs/promises';
-import { varintSize, writeVarint } from './wire';
+import { TYPE, writeStruct, type Struct, type Value } from './splice/thrift';
 
 export const PHYSICAL = { int32: 1, int64: 2, float: 4, double: 5, bytes: 6, fixed16: 7 };
-export const CONVERTED = { text: 0, decimal: 5, date: 6, micros: 10, uint32: 13, uint64: 14 };
+export const CONVERTED = { text: 0, decimal: 5, date: 6, timeMicros: 8, micros: 10, uint32: 13, uint64: 14 };
 
-export type ColumnShape = { physical: number; converted?: number; scale?: number };
+/** A decimal has a `scale`, and 38 digits unless it has a `precision`. */
+export type ColumnShape = { physical: number; converted?: number; scale?: number; precision?: number };
+
+const viewOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const varint = (value: number): number[] => (value < 128 ? [value] : [(value & 127) | 128, ...varint(value >>> 7)]);
 
 /** A row group's values of one nullable column, in the plain encoding. */
 export class ColumnBuffer {
   values = Buffer.allocUnsafe(4096);
+  /** Of `values`. Making room may replace both. */
+  view = viewOf(this.values);
   length = 0;
-  private present = new Uint8Array(512);
+  /** A bit for each row that has a value. */
+  present = new Uint8Array(512);
 
   constructor(readonly shape: ColumnShape) {}
 
-  /** Makes room for the value of this row, and gives where it goes. A row that gets none is NULL. */
-  add(row: number, size: number): number {
-    if (this.length + size > this.values.length) {
-      const grown = Buffer.allocUnsafe(2 * (this.length + size));
+  /** Makes room for this many rows in all, and for so many more bytes. */
+  reserve(rows: number, bytes: number): void {
+    if (this.length + bytes > this.values.length) {
+      const grown = Buffer.allocUnsafe(2 * (this.length + bytes));
       this.values.copy(grown, 0, 0, this.length);
       this.values = grown;
+      this.view = viewOf(grown);
     }
-    if (row >> 3 >= this.present.length)
-      this.present = Uint8Array.from({ length: row >> 2 }, (_, at) => this.present[at] ?? 0);
+    if (rows >> 3 >= this.present.length) {
+      const grown = new Uint8Array(rows >> 2);
+      grown.set(this.present);
+      this.present = grown;
+    }
+  }
+
+  /** Makes room for the value of this row, and gives where it goes. A row that gets none is NULL. */
+  add(row: number, size: number): number {
+    if (this.length + size > this.values.length || row >> 3 >= this.present.length) this.reserve(row, size);
     (this.present[row >> 3] as number) |= 1 << (row & 7);
     this.length += size;
     return this.length - size;
@@ -33,10 +49,11 @@ export class ColumnBuffer {
   /** The body of a data page, which is good until the next `add`. Empties the column. */
   takePage(rows: number): Buffer[] {
     const groups = Math.ceil(rows / 8);
-    const bitPacked = (groups << 1) | 1;
-    const levels = Buffer.alloc(4 + varintSize(bitPacked) + groups);
+    const bitPacked = varint((groups << 1) | 1);
+    const levels = Buffer.alloc(4 + bitPacked.length + groups);
     levels.writeUInt32LE(levels.length - 4);
-    levels.set(this.present.subarray(0, groups), writeVarint(levels, 4, bitPacked));
+    levels.set(bitPacked, 4);
+    levels.set(this.present.subarray(0, groups), 4 + bitPacked.length);
     const values = this.values.subarray(0, this.length);
     this.present.fill(0);
     this.length = 0;
@@ -44,32 +61,20 @@ export class ColumnBuffer {
   }
 }
 
-/** A value in Thrift's compact protocol. */
-type Thrift = { type: number; bytes: number[] };
+type Thrift<Held = Value> = { type: number; value: Held };
 
-function varint(value: number): number[] {
-  return value < 128 ? [value] : [(value % 128) + 128, ...varint(Math.floor(value / 128))];
-}
-const i32 = (value: number): Thrift => ({ type: 5, bytes: varint(2 * value) });
-const i64 = (value: number): Thrift => ({ type: 6, bytes: varint(2 * value) });
-const text = (value: string): Thrift => ({ type: 8, bytes: [...varint(value.length), ...Buffer.from(value)] });
-
-function list(items: Thrift[]): Thrift {
-  const type = items[0]?.type ?? 12;
-  const head = items.length < 15 ? [(items.length << 4) | type] : [0xf0 | type, ...varint(items.length)];
-  return { type: 9, bytes: head.concat(items.flatMap(({ bytes }) => bytes)) };
-}
+const i32 = (value: number): Thrift => ({ type: TYPE.i32, value: BigInt(value) });
+const i64 = (value: number): Thrift => ({ type: TYPE.i64, value: BigInt(value) });
+const text = (value: string): Thrift => ({ type: TYPE.binary, value: Buffer.from(value) });
+const list = (items: Thrift[]): Thrift => ({
+  type: TYPE.list,
+  value: { type: items[0]?.type ?? TYPE.struct, items: items.map(({ value }) => value) },
+});
 
 /** Fields by their numbers in parquet.thrift. */
-function struct(fields: Record<number, Thrift | undefined>): Thrift {
-  let last = 0;
-  const bytes = Object.entries(fields).flatMap(([id, value]) => {
-    if (!value) return [];
-    const head = ((Number(id) - last) << 4) | value.type;
-    last = Number(id);
-    return [head].concat(value.bytes);
-  });
-  return { type: 12, bytes: bytes.concat(0) };
+function struct(fields: Record<number, Thrift | undefined>): Thrift<Struct> {
+  const given = Object.entries(fields).flatMap(([id, field]) => (field ? [[Number(id), field] as const] : []));
+  return { type: TYPE.struct, value: new Map(given) };
 }
 
 const MAGIC = Buffer.from('PAR1');
@@ -116,9 +121,11 @@ export class ParquetFile {
   }
 
   private async append(pieces: Buffer[]): Promise<void> {
-    const bytes = Buffer.concat(pieces);
-    await this.handle.writeFile(bytes);
-    this.position += bytes.length;
+    const size = pieces.reduce((sum, { length }) => sum + length, 0);
+    const { bytesWritten } = await this.handle.writev(pieces);
+    // A disk that fills up takes a part without a word, and says why at the next try.
+    if (bytesWritten < size) await this.handle.writeFile(Buffer.concat(pieces).subarray(bytesWritten));
+    this.position += size;
   }
 
   private async flush(): Promise<void> {
@@ -129,7 +136,7 @@ export class ParquetFile {
       const page = column.takePage(rows);
       const size = page.reduce((sum, { length }) => sum + length, 0);
       const about = struct({ 1: i32(rows), 2: PLAIN, 3: RLE, 4: RLE });
-      const header = Buffer.from(struct({ 1: DATA_PAGE, 2: i32(size), 3: i32(size), 5: about }).bytes);
+      const header = writeStruct(struct({ 1: DATA_PAGE, 2: i32(size), 3: i32(size), 5: about }).value);
       const [start, total] = [i64(end), i64(header.length + size)];
       pieces.push(header, ...page);
       end += header.length + size;
@@ -153,20 +160,22 @@ export class ParquetFile {
 
   private async finish(): Promise<void> {
     if (this.pending > 0) await this.flush();
-    const schema = this.columns.map(({ shape: { physical, converted, scale } }, index) =>
+    const schema = this.columns.map(({ shape: { physical, converted, scale, precision = 38 } }, index) =>
       struct({
         1: i32(physical),
         2: physical === PHYSICAL.fixed16 ? i32(16) : undefined,
         3: OPTIONAL,
         4: text(parquetColumnName(index)),
         6: converted === undefined ? undefined : i32(converted),
-        ...(scale !== undefined && { 7: i32(scale), 8: i32(38) }),
+        ...(scale !== undefined && { 7: i32(scale), 8: i32(precision) }),
       }),
     );
     const root = struct({ 4: text('rows'), 5: i32(schema.length) });
-    const footer = struct({ 1: i32(1), 2: list([root, ...schema]), 3: i64(this.written), 4: list(this.groups) });
+    const footer = writeStruct(
+      struct({ 1: i32(1), 2: list([root, ...schema]), 3: i64(this.written), 4: list(this.groups) }).value,
+    );
     const length = Buffer.alloc(4);
-    length.writeUInt32LE(footer.bytes.length);
-    await this.append([Buffer.from(footer.bytes), length, MAGIC]);
+    length.writeUInt32LE(footer.length);
+    await this.append([footer, length, MAGIC]);
   }
 }
