@@ -1,11 +1,10 @@
 import { MillraceError } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import type { CatalogEntry } from '@/lib/workbench/catalog';
+import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
 import type { Connection } from './connection';
 import { formatTableName, literal, splitOutside, type TableName, NAME, unquote } from './sql';
 import { normalizeType } from './types';
-
-export const STAGING_PREFIX = '_millrace_';
 
 export type TableColumn = {
   name: string;
@@ -34,7 +33,7 @@ export type Table = TableName & {
   rows?: number;
   /** The materialized views that read it. */
   views: TableName[];
-  /** For a materialized view: its query, and the statement that made it. */
+  /** For a materialized view: its query, and the table that it writes to. */
   view?: { select: string; into: TableName };
 };
 

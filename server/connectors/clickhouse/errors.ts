@@ -1,8 +1,9 @@
 import { ClickHouseError } from '@clickhouse/client';
 import { MillraceError, messageOf } from '@/lib/errors';
+import { codeOf, explainSocketError } from '@/server/connectors/socket-errors';
 
 /** The server answered, and refused. `type` is its name for the error, such as UNKNOWN_TABLE. */
-export class ServerError extends MillraceError {
+class ServerError extends MillraceError {
   constructor(
     readonly type: string,
     message: string,
@@ -57,28 +58,17 @@ export function explainError(error: unknown, { address, user, timeout, isShard }
     );
   }
 
-  const message = messageOf(error);
-  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+  const [message, code] = [messageOf(error), codeOf(error)];
   const failed = (text: string) => new MillraceError(text, { cause: error });
   const transient = (text: string) => new MillraceError(text, { kind: 'transient', cause: error });
-  if (/CERT|UNABLE_TO_VERIFY/.test(code))
-    return failed(
-      `The certificate of ${address} is not trusted: ${message}. Give its CA certificate in the connection.`,
-    );
-  if (/^(EPROTO|ERR_SSL)/.test(code)) return failed(`${address} does not speak TLS. Check the port, or turn TLS off.`);
+  if (/^(EPROTO|ERR_SSL(?!.*CERT))/.test(code))
+    return failed(`${address} does not speak TLS. Check the port, or turn TLS off.`);
   if (code.startsWith('HPE_') || message.includes('is for clickhouse-client'))
     return failed(`${address} is not ClickHouse's HTTP port, which is usually 8123, or 8443 with TLS.`);
-  const check = isShard
-    ? `It is a shard: list the shards' addresses in the connection, or set "distributed" to through.`
-    : 'Check the host and port, and that it runs.';
-  if (code === 'ENOTFOUND')
-    return failed(`ClickHouse cannot be reached: the host of ${address} is not known. ${check}`);
-  if (code === 'ENOSPC') return failed('The disk is full. Free some space, or point MILLRACE_HOME at a larger disk.');
-  if (/^(ECONNREFUSED|E(HOST|NET)UNREACH|EAI_AGAIN)$/.test(code)) {
-    const cause = code === 'ECONNREFUSED' ? 'connection refused' : code;
-    return transient(`ClickHouse cannot be reached at ${address} (${cause}). ${check}`);
-  }
   if (message.startsWith('Timeout'))
     return transient(`ClickHouse at ${address} was silent for ${timeout} s. If it needs longer, raise the timeout.`);
-  return transient(`The connection to ClickHouse at ${address} failed: ${message.replace(/\s+/g, ' ').slice(0, 200)}`);
+  const check = isShard
+    ? `It is a shard: list the shards' addresses in the connection, or set "distributed" to through.`
+    : undefined;
+  return explainSocketError(error, { product: 'ClickHouse', address, check });
 }

@@ -127,7 +127,7 @@ export function engineSql(definition: Definition): string {
   return [`ENGINE = ${definition.engine}`, ...clauses].join('\n');
 }
 
-export const columnSql = ({ name, type }: TableColumn) => `${identifier(name)} ${type}`;
+const columnSql = ({ name, type }: TableColumn) => `${identifier(name)} ${type}`;
 
 export const columnsSql = (columns: TableColumn[]) => `(\n  ${columns.map(columnSql).join(',\n  ')}\n)`;
 

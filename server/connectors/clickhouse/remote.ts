@@ -9,9 +9,8 @@ import type { LoadContext } from '@/server/connectors/sink';
 import type { SentColumn } from './column-plan';
 import type { Address } from './connection';
 import { goesByArrival } from './layout';
-import { usableSettings, WHOLE_RESULTS } from './server-facts';
 import { identifier, settingsClause, tableSql, type TableName } from './sql';
-import { countPartitions, runDefinition, stagingName } from './staging';
+import { countPartitions, fillStage, runDefinition, stagingName } from './staging';
 import { orNull, parseClickHouseType, wireName } from './types';
 import type { WritePlan } from './writer';
 
@@ -127,21 +126,18 @@ export function landingTable(plan: WritePlan, stage: TableName, { id, signal }: 
     },
     async close() {
       const wanted = {
-        ...WHOLE_RESULTS,
         // The quick way to read a float is not always the nearest.
         precise_float_parsing: 1,
         insert_null_as_default: 0,
-        insert_deduplicate: 0,
-        deduplicate_insert: 'disable',
-        deduplicate_insert_select: 'disable',
-        max_partitions_per_insert_block: 0,
         input_format_try_infer_dates: 0,
         input_format_try_infer_datetimes: 0,
       };
-      await connection.run(
+      await fillStage(
+        connection,
         `INSERT INTO ${tableSql(stage)} (${list(({ target }) => identifier(target.name))})${settingsClause(settings.settings)}
          SELECT ${list((column) => column.encoding.server(value(column)))} FROM ${landing}`,
-        { signal, settings: await usableSettings(connection, wanted, signal) },
+        wanted,
+        signal,
       );
       return (await countPartitions(connection, stage, signal)).reduce((sum, { rows }) => sum + rows, 0);
     },

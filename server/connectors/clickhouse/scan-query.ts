@@ -2,6 +2,7 @@ import { quoteName } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { filterConditions, type Dialect } from '@/server/connectors/dialect';
 import type { Measure, Ordering, Scan } from '@/server/connectors/scan';
+import { selectSql } from '@/server/connectors/select-sql';
 import { operandOf, type ReadColumn } from './dialect';
 import { wireName } from './types';
 
@@ -85,22 +86,14 @@ export function scanQueries(columns: ReadColumn[], { asText = false } = {}) {
     wires: (scan: Scan) => outputs(scan).map(({ wire }) => wire),
     /** The SELECT for the server, of the rows that also meet `where`. */
     server(scan: Scan, from: string, where: string[] = []): string {
-      const conditions = [...filterConditions(dialect, scan.filters), ...where];
-      const groups = scan.measures ? scan.columns.map((column) => find(column).sql) : [];
-      const clause = (words: string, parts: string[], by = ', ') =>
-        parts.length > 0 ? [`${words} ${parts.join(by)}`] : [];
-      return [
-        ...clause(
-          'SELECT',
-          outputs(scan).map(({ server }, index) => `${server} AS ${wireName(index)}`),
-          ',\n  ',
-        ),
-        `FROM ${from}`,
-        ...clause('WHERE', conditions, '\n  AND '),
-        ...clause('GROUP BY', groups),
-        ...clause('ORDER BY', (scan.order ?? []).flatMap(ordering)),
-        ...(scan.limit === undefined ? [] : [`LIMIT ${scan.limit}`]),
-      ].join('\n');
+      return selectSql({
+        list: outputs(scan).map(({ server }, index) => `${server} AS ${wireName(index)}`),
+        from,
+        where: [...filterConditions(dialect, scan.filters), ...where],
+        groupBy: scan.measures ? scan.columns.map((column) => find(column).sql) : [],
+        orderBy: (scan.order ?? []).flatMap(ordering),
+        limit: scan.limit,
+      });
     },
     /** The SELECT for DuckDB, over the server's answers. */
     duck(scan: Scan, from: string): string {

@@ -2,7 +2,6 @@ import type { Connection } from './connection';
 
 /** What differs between servers, versions and users. */
 export interface ServerFacts {
-  version: string;
   readonly: boolean;
   /** Date32 and DateTime64 reach past 1900 to 2299. */
   wide: { dates: boolean; times: boolean };
@@ -24,18 +23,19 @@ export const WHOLE_RESULTS = {
   offset: '0',
 };
 
+export type WantedSettings = Record<string, string | number | undefined>;
+
 const known = new WeakMap<Connection, ServerFacts>();
 
 export async function serverFacts(connection: Connection, signal?: AbortSignal): Promise<ServerFacts> {
   const cached = known.get(connection);
   if (cached) return cached;
   const [row] = await connection.rows<{
-    version: string;
     dates: number;
     times: number;
     all: [string, string, string][];
   }>(
-    `SELECT version() AS version, toString(toDate32('9999-12-31')) LIKE '9999%' AS dates,
+    `SELECT toString(toDate32('9999-12-31')) LIKE '9999%' AS dates,
        toString(toDateTime64('9999-12-31 00:00:00', 0, 'UTC')) LIKE '9999%' AS times,
        groupArray(array(name, value, toString(readonly))) AS all
      FROM system.settings`,
@@ -43,7 +43,6 @@ export async function serverFacts(connection: Connection, signal?: AbortSignal):
   );
   const settings = new Map(row?.all.map(([name, value, fixed]) => [name, { value, fixed: fixed === '1' }]));
   const facts = {
-    version: row?.version ?? '',
     readonly: (settings.get('readonly')?.value ?? '0') !== '0',
     wide: { dates: Boolean(row?.dates), times: Boolean(row?.times) },
     settings,
@@ -55,7 +54,7 @@ export async function serverFacts(connection: Connection, signal?: AbortSignal):
 /** Those of the wanted settings that this server has and this user may change. */
 export async function usableSettings(
   connection: Connection,
-  wanted: Record<string, string | number | undefined>,
+  wanted: WantedSettings,
   signal?: AbortSignal,
 ): Promise<Record<string, string>> {
   const { settings } = await serverFacts(connection, signal);

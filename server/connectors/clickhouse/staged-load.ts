@@ -8,9 +8,8 @@ import { insertChunk } from './insert';
 import { addColumnsSql, createTableSql } from './new-table';
 import * as publish from './publish';
 import { landingTable } from './remote';
-import { usableSettings, WHOLE_RESULTS } from './server-facts';
 import { formatTableName, identifier, tableSql, type TableName } from './sql';
-import { attemptName, countPartitions, createStageSql, runDefinition, stagingName } from './staging';
+import { attemptName, countPartitions, createStageSql, fillStage, runDefinition, stagingName } from './staging';
 import type { Place } from './target';
 import type { StagedView } from './views';
 import type { Share, WritePlan } from './writer';
@@ -84,18 +83,8 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
         (column) => given.includes(column.name) && column.defaultKind !== 'ALIAS',
       );
       const list = filled.map((column) => identifier(column.name)).join(', ');
-      const wanted = {
-        ...WHOLE_RESULTS,
-        max_partitions_per_insert_block: 0,
-        insert_deduplicate: 0,
-        deduplicate_insert: 'disable',
-        deduplicate_insert_select: 'disable',
-        insert_allow_materialized_columns: 1,
-      };
-      await connection.run(`INSERT INTO ${tableSql(into)} (${list}) SELECT ${list} FROM (${select})`, {
-        signal,
-        settings: await usableSettings(connection, wanted, signal),
-      });
+      const insert = `INSERT INTO ${tableSql(into)} (${list}) SELECT ${list} FROM (${select})`;
+      await fillStage(connection, insert, { insert_allow_materialized_columns: 1 }, signal);
     } catch (error) {
       if (!isServerError(error) || error.kind === 'transient') throw error;
       throw new MillraceError(`The materialized view ${view.name} failed on these rows. ${messageOf(error)}`);

@@ -1,8 +1,9 @@
 // The tables that belong to one load. They lie beside the target, and their names start with the load's id.
-import { collapses, STAGING_PREFIX, type Table } from './catalog';
+import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
+import { collapses, type Table } from './catalog';
 import type { Connection } from './connection';
 import { columnsSql, engineSql } from './new-table';
-import { usableSettings } from './server-facts';
+import { usableSettings, WHOLE_RESULTS, type WantedSettings } from './server-facts';
 import { literal, splitList, tableSql, type TableName } from './sql';
 
 /** Far more blocks than any load sends. The server keeps only those that it has seen. */
@@ -23,6 +24,24 @@ export async function runDefinition(connection: Connection, sql: string, signal?
     ...Object.fromEntries(lenient.map((what) => [`allow_suspicious_${what}`, 1])),
     flatten_nested: 0,
     enable_nullable_tuple_type: 1,
+  };
+  await connection.run(sql, { signal, settings: await usableSettings(connection, wanted, signal) });
+}
+
+/** Runs an INSERT of a SELECT into one of the load's tables, which must get every row. */
+export async function fillStage(
+  connection: Connection,
+  sql: string,
+  more: WantedSettings,
+  signal: AbortSignal,
+): Promise<void> {
+  const wanted = {
+    ...WHOLE_RESULTS,
+    max_partitions_per_insert_block: 0,
+    insert_deduplicate: 0,
+    deduplicate_insert: 'disable',
+    deduplicate_insert_select: 'disable',
+    ...more,
   };
   await connection.run(sql, { signal, settings: await usableSettings(connection, wanted, signal) });
 }
@@ -62,11 +81,11 @@ export async function countPartitions(connection: Connection, table: TableName, 
   return counts.map(({ _id, _rows }) => ({ id: _id, rows: Number(_rows) }));
 }
 
-/** The load's tables whose purpose starts so. `identity` stays with a table's data when it is renamed or swapped. */
-export async function listStaging(connection: Connection, loadId: string, database: string, purpose = '') {
+/** The load's tables. `identity` stays with a table's data when it is renamed or swapped. */
+export async function listStaging(connection: Connection, loadId: string, database: string) {
   const tables = await connection.rows<{ name: string; identity: string }>(
     `SELECT name, hex(cityHash64(toString(uuid), data_paths)) AS identity FROM system.tables
-     WHERE database = ${literal(database)} AND startsWith(name, ${literal(stagingName(loadId, database, purpose).name)})`,
+     WHERE database = ${literal(database)} AND startsWith(name, ${literal(stagingName(loadId, database, '').name)})`,
   );
   return tables.map((table) => ({ database, ...table }));
 }

@@ -107,7 +107,7 @@ export function normalizeType(text: string): string {
 
 export const orNull = (type: string, nullable: boolean) => (nullable ? `Nullable(${type})` : type);
 
-export function partsOf(type: ClickHouseType): ClickHouseType[] {
+function partsOf(type: ClickHouseType): ClickHouseType[] {
   if (type.kind === 'array') return [type.item];
   if (type.kind === 'map') return [type.key, type.value];
   return type.kind === 'tuple' ? type.fields.map((field) => field.type) : [];

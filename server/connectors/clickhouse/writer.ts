@@ -1,16 +1,14 @@
-import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
-import { quoteName } from '@/lib/sql-text';
 import type { NodeContext } from '@/server/connectors/connector';
 import { fillParameters, trimStatement } from '@/server/connectors/native-sql';
-import type { Chunk, Load, LoadContext, LoadPlan, Sink, ValueCheck } from '@/server/connectors/sink';
-import { NOT_NULL } from '@/server/connectors/value-checks';
-import { collapses, isReplicated } from './catalog';
+import { keyChecks, planForExisting } from '@/server/connectors/save-modes';
+import type { Chunk, Load, LoadContext, Sink } from '@/server/connectors/sink';
 import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
+import { cutter, plainCutter } from './cut-parquet';
 import { directLoad } from './direct-load';
 import { checkInsertSettings } from './insert';
-import { chooseKeys, cutter, goesByArrival, plainCutter, type Keys } from './layout';
+import { chooseKeys, goesByArrival, type Keys } from './layout';
 import { addColumnsSql, createTableSql } from './new-table';
 import { landingOf } from './remote';
 import { formatTableName, SYNTAX } from './sql';
@@ -18,7 +16,7 @@ import { stagedLoad } from './staged-load';
 import { dropStaging, runDefinition } from './staging';
 import { chooseStrategy, type Strategy } from './strategy';
 import { inspectTarget, type Target } from './target';
-import { parseClickHouseType } from './types';
+import { warningsOf } from './write-warnings';
 
 /** All that has been decided about a load before it starts. */
 export interface WritePlan {
@@ -50,11 +48,8 @@ export function openSink(
 
     async plan(incoming, target) {
       const name = formatTableName(target.name);
-      if (target.table && settings.mode === 'error')
-        throw new MillraceError(`${name} already exists, and the mode is error. Choose another table or mode.`, {
-          field: 'mode',
-        });
-      if (target.table && settings.mode === 'ignore') return skipping(`${name} already exists, so nothing is written.`);
+      const skipping = planForExisting(name, { mode: settings.mode, exists: target.table !== undefined });
+      if (skipping) return skipping;
 
       checkInsertSettings(settings);
       const columns = planColumns(incoming, settings, target);
@@ -70,12 +65,19 @@ export function openSink(
         where,
         keys: chooseKeys(columns, settings, target),
       };
+      const keys = columns.sent.filter(({ target }) => strategy.upsert?.keys.includes(target.name));
       return {
         guarantee: strategy.guarantee,
         reason: strategy.reason,
         statements: statementsOf(plan),
         warnings: [...columns.warnings, ...warningsOf(plan)],
-        checks: [...columns.checks, ...keyChecks(plan)],
+        checks: [
+          ...columns.checks,
+          ...keyChecks(
+            keys.map(({ incoming }) => incoming.name),
+            columns.checks,
+          ),
+        ],
         concurrency: goesByArrival(columns, settings, target) ? 1 : settings.concurrency,
         direct: strategy.method === 'direct',
         landing: landingOf(plan),
@@ -126,44 +128,4 @@ function statementsOf({ target, columns: { table, added } }: WritePlan): string[
   return [
     ...new Set([...target.places.map(({ name }) => name), target.name].map((name) => addColumnsSql(name, added))),
   ];
-}
-
-function warningsOf({ settings, target, columns: { table }, strategy }: WritePlan): string[] {
-  const name = formatTableName(target.name);
-  const warnings = [];
-  if (collapses(table.engine) && !strategy.upsert)
-    warnings.push(`${name} is a ${table.engine}: in time it combines rows that have the same ORDER BY key.`);
-  if (strategy.method === 'replaceKeys' && target.table)
-    warnings.push(
-      `This upsert rewrites each part of ${name} that holds one of the keys. A ReplacingMergeTree ordered by them need not.`,
-    );
-  if (settings.mode === 'replacePartitions' && !table.definition.partitionBy)
-    warnings.push(`${name} has no PARTITION BY, so all its rows are replaced.`);
-  if (settings.insertQuorum && !(strategy.method === 'direct' && isReplicated((target.local ?? table).engine)))
-    warnings.push(`"insertQuorum" counts only for INSERTs into a replicated table, which this load does not make.`);
-  const deletes = strategy.upsert !== undefined || !['move', 'direct'].includes(strategy.method);
-  if (deletes && target.places.some(({ views }) => views.staged.length > 0))
-    warnings.push(`The materialized views on ${name} get the new rows, and keep what they made of the replaced ones.`);
-  if (!settings.insertDistributedSync && table.engine === 'Distributed')
-    warnings.push('The run ends once the rows are queued. The shards get them later.');
-  return warnings;
-}
-
-/** A column that takes no NULL already has such a check. */
-function keyChecks({ columns, strategy }: WritePlan): ValueCheck[] {
-  return columns.sent
-    .filter(({ target }) => strategy.upsert?.keys.includes(target.name) && parseClickHouseType(target.type).nullable)
-    .map(({ incoming: { name } }) => ({
-      column: name,
-      fails: NOT_NULL.fails(quoteName(name)),
-      problem: `no "${name}", which is a key`,
-      advice: NOT_NULL.advice,
-    }));
-}
-
-function skipping(skip: string): LoadPlan {
-  const start = () => {
-    throw new Error('A load that is skipped cannot be started.');
-  };
-  return { guarantee: 'atomic', reason: skip, skip, statements: [], warnings: [], checks: [], concurrency: 1, start };
 }

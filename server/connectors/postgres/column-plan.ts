@@ -8,7 +8,7 @@ import { NOT_NULL, UNCHANGED, valueChecks, type Conversion } from '@/server/conn
 import type { TableColumn } from './catalog';
 import type { Connection } from './connection';
 import { encodingOf } from './encode';
-import { newColumns } from './new-columns';
+import { newColumns } from './new-table';
 import { formatTableName } from './sql';
 import { recreates, type Target } from './target';
 import { parsePostgresType } from './types';

@@ -20,7 +20,7 @@ export interface Decoding {
 
 export const AS_TEXT: Decoding = { type: 'VARCHAR' };
 
-const MAX_DIGITS = 38;
+export const MAX_DIGITS = 38;
 const refuse = (value: string) => `error('A value does not fit its type: ' || left(${value}, 80))`;
 
 /** DuckDB's reader would take `0044-03-15 BC` for a date of our era. */

@@ -1,6 +1,7 @@
 import { MillraceError, placed } from '@/lib/errors';
 import type { PostgresReadSettings } from '@/lib/nodes/postgres-read';
 import type { ParameterValues } from '@/lib/pipeline/parameters';
+import { checkDistinctNames } from '@/server/connectors/distinct-names';
 import { fillParameters, maskSql, trimStatement } from '@/server/connectors/native-sql';
 import { requireTable, SERVER_FACTS_SQL, type ServerFacts, type Table, type TableColumn } from './catalog';
 import { isServerError } from './errors';
@@ -18,13 +19,8 @@ export async function describeSource(
 ): Promise<Described> {
   const described =
     table === undefined ? await describeQuery(session, query, parameters) : await describeTable(session, table);
-  const names = described.columns.map(({ name }) => name.toLowerCase());
-  const clash = described.columns.find(({ name }, index) => names.indexOf(name.toLowerCase()) < index);
-  if (clash)
-    throw new MillraceError(
-      `Two columns are called "${clash.name}", or differ only in case. Read a query that renames one.`,
-    );
-  if (names.length === 0) throw new MillraceError('There are no columns to read.');
+  checkDistinctNames(described.columns);
+  if (described.columns.length === 0) throw new MillraceError('There are no columns to read.');
   return described;
 }
 

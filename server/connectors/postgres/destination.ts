@@ -10,19 +10,11 @@ import type { ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { cutCsv } from './cut-csv';
 import { isServerError, STATES } from './errors';
+import { addColumnsSql, createTableSql, namesOf, primaryKeySql } from './new-table';
+import { advanceSequencesSql, insertSql, lockWritersSql, mergeSql } from './publish';
 import { landingOf } from './remote';
 import type { Session } from './session';
 import { formatTableName, identifier, literal, milliseconds, setLocal, tableSql } from './sql';
-import {
-  addColumnsSql,
-  advanceSequencesSql,
-  createTableSql,
-  insertSql,
-  lockWritersSql,
-  mergeSql,
-  namesOf,
-  primaryKeySql,
-} from './statements';
 import type { Target } from './target';
 
 /** The time zone stays the server's, for the table's defaults and triggers. Times are sent with their offsets. */

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import type { PostgresConfig } from '@/lib/connections/postgres';
 import { MillraceError, messageOf } from '@/lib/errors';
+import { codeOf, explainSocketError } from '@/server/connectors/socket-errors';
 
 export const STATES = {
   uniqueViolation: '23505',
@@ -13,7 +14,7 @@ export const STATES = {
 const TRANSIENT = /^(08...|40001|40P01|53200|53300|55P03|57P0[1235]|25P03)$/;
 
 /** The server answered, and refused. */
-export class ServerError extends MillraceError {
+class ServerError extends MillraceError {
   readonly state: string;
   /** What the server was doing: `COPY orders, line 3, column id: "x"`. */
   readonly context: string;
@@ -39,7 +40,7 @@ export function explainError(error: unknown, { host, port, user, connectTimeout 
   if (error instanceof MillraceError) return error;
   const address = `${host}:${port}`;
   const message = messageOf(error);
-  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+  const code = codeOf(error);
   const failed = (text: string) => new MillraceError(text, { cause: error });
   const transient = (text: string) => new MillraceError(text, { kind: 'transient', cause: error });
 
@@ -53,21 +54,9 @@ export function explainError(error: unknown, { host, port, user, connectTimeout 
     );
   if (/^ERR_(OSSL|SSL.*(ALERT|PEM))/.test(code))
     return failed(`TLS with ${address} failed: ${message.trim()}. Check the client certificate and its key.`);
-  if (/CERT|UNABLE_TO_VERIFY/.test(code))
-    return failed(
-      `The certificate of ${address} is not trusted: ${message}. Give its CA certificate in the connection.`,
-    );
   if (message.includes('error establishing an SSL'))
     return failed(`${address} does not answer as PostgreSQL does. Check the port, which is usually 5432.`);
-  if (code === 'ENOTFOUND') return failed(`PostgreSQL cannot be reached: the host of ${address} is not known.`);
-  if (code === 'ENOSPC') return failed('The disk is full. Free some space, or point MILLRACE_HOME at a larger disk.');
-  if (/^(ECONNREFUSED|E(HOST|NET)UNREACH|EAI_AGAIN)$/.test(code)) {
-    const cause = code === 'ECONNREFUSED' ? 'connection refused' : code;
-    return transient(
-      `PostgreSQL cannot be reached at ${address} (${cause}). Check the host and port, and that it runs.`,
-    );
-  }
   if (message === 'timeout expired')
     return transient(`PostgreSQL at ${address} did not answer in ${connectTimeout} s.`);
-  return transient(`The connection to PostgreSQL at ${address} failed: ${message.replace(/\.?$/, '.')}`);
+  return explainSocketError(error, { product: 'PostgreSQL', address });
 }

@@ -2,6 +2,7 @@ import { MillraceError } from '@/lib/errors';
 import type { PostgresReadSettings } from '@/lib/nodes/postgres-read';
 import type { Column } from '@/lib/types/column';
 import type { NodeContext } from '@/server/connectors/connector';
+import { recallFindings, rememberFindings } from '@/server/connectors/findings';
 import { columnNamed } from '@/server/connectors/match-columns';
 import { ReopenError } from '@/server/connectors/reopen-error';
 import { AS_TEXT, decodingOf } from './decode';
@@ -10,7 +11,7 @@ import type { ReadColumn } from './dialect';
 import { isServerError, STATES } from './errors';
 import type { Session } from './session';
 import { identifier, setLocal } from './sql';
-import { isPlainNumeric, recallFindings, rememberFindings, survey, type Finding, type Surveyed } from './survey';
+import { isPlainNumeric, survey, type Finding, type Surveyed } from './survey';
 import { parsePostgresType } from './types';
 
 const SAMPLE_ROWS = 1000;
@@ -62,7 +63,8 @@ export async function typeColumns(
     });
   }
 
-  const recalled = isRun ? await recallFindings(context.scratch) : undefined;
+  // A resume must give the columns the same types.
+  const recalled = isRun ? await recallFindings<Finding>(context.scratch) : undefined;
   const findings = isRun && context.certain ? await surveyAll(context.signal) : (recalled ?? (await surveySample()));
   if (isRun && findings.length > 0) await rememberFindings(context.scratch, findings);
 

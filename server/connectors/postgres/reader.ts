@@ -10,6 +10,7 @@ import { checkRangeSettings } from '@/server/connectors/split-range';
 import { readParquet } from '@/server/duckdb/read-parquet';
 import { PRINTING, READING, type Connection } from './connection';
 import { describeSource } from './describe-source';
+import { copyOutSql, toParquet } from './download';
 import { typeColumns } from './read-columns';
 import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
@@ -17,7 +18,6 @@ import type { Session } from './session';
 import { lockSql, SharedSnapshot, type Moment } from './snapshot';
 import { splitByColumn, splitByPages, WHOLE, type Slice } from './split';
 import { milliseconds, setLocal } from './sql';
-import { copyOutSql, toParquet } from './to-parquet';
 
 /** With a moment, the partition is one of several that share its snapshot. */
 type Spec = { where?: string; moment?: Moment };

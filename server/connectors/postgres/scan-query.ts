@@ -3,6 +3,7 @@ import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
 import { filterConditions, predicateSql, type Dialect } from '@/server/connectors/dialect';
 import type { Measure, Scan } from '@/server/connectors/scan';
+import { selectSql } from '@/server/connectors/select-sql';
 import type { ServerFacts } from './catalog';
 import { decodingOf, type Decoding } from './decode';
 import { operandOf, type ReadColumn } from './dialect';
@@ -50,24 +51,17 @@ export function scanQueries(columns: ReadColumn[], from: string, server: ServerF
     conditions,
     /** The SELECT for the server, of the rows that also meet `where`. */
     server(scan: Scan, where?: string): string {
-      const clause = (words: string, parts: string[], by = ', ') =>
-        parts.length > 0 ? [`${words} ${parts.join(by)}`] : [];
-      const order = (scan.order ?? []).map(
-        ({ column, descending, nullsFirst }) =>
-          `${comparable(column)} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`,
-      );
-      return [
-        ...clause(
-          'SELECT',
-          outputs(scan).map(({ sql }, index) => `${sql} AS ${wireName(index)}`),
-          ',\n  ',
+      return selectSql({
+        list: outputs(scan).map(({ sql }, index) => `${sql} AS ${wireName(index)}`),
+        from,
+        where: [...conditions(scan), ...(where ? [where] : [])],
+        groupBy: scan.measures ? scan.columns.map(comparable) : [],
+        orderBy: (scan.order ?? []).map(
+          ({ column, descending, nullsFirst }) =>
+            `${comparable(column)} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`,
         ),
-        `FROM ${from}`,
-        ...clause('WHERE', [...conditions(scan), ...(where ? [where] : [])], '\n  AND '),
-        ...clause('GROUP BY', scan.measures ? scan.columns.map(comparable) : []),
-        ...clause('ORDER BY', order),
-        ...(scan.limit === undefined ? [] : [`LIMIT ${scan.limit}`]),
-      ].join('\n');
+        limit: scan.limit,
+      });
     },
     /** The SELECT for DuckDB, over the fetched files. */
     duck(scan: Scan, files: string): string {

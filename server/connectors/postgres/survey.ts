@@ -1,18 +1,13 @@
 // A column's type does not always settle its type in DuckDB: a plain numeric has no scale, and a few values, such as
 // NaN in a decimal, have no place there. A survey looks at the values.
-import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
-import path from 'node:path';
 import type { ServerFacts } from './catalog';
-import { decodingOf } from './decode';
+import { decodingOf, MAX_DIGITS } from './decode';
 import type { ReadColumn } from './dialect';
 import type { Session } from './session';
 
 /** The decimal places that a column needs, or what it holds that only text can. */
 export type Finding = { column: string; scale?: number; misfit?: string };
 export type Surveyed = Omit<ReadColumn, 'decoding'>;
-
-const MAX_DIGITS = 38;
-const FILE = 'survey.json';
 
 export function isPlainNumeric({ type }: Surveyed): boolean {
   const leaf = type.kind === 'array' ? type.item : type;
@@ -54,17 +49,4 @@ export async function survey(
       return [{ column, misfit: `NaN, infinity or numbers that need more than ${MAX_DIGITS} digits` }];
     return measures ? [{ column, scale: scale ?? 0 }] : [];
   });
-}
-
-/** What an earlier try at this run has found. A resume must give the columns the same types. */
-export async function recallFindings(folder: string): Promise<Finding[] | undefined> {
-  const text = await readFile(path.join(folder, FILE), 'utf8').catch(() => undefined);
-  return text ? (JSON.parse(text) as Finding[]) : undefined;
-}
-
-export async function rememberFindings(folder: string, findings: Finding[]): Promise<void> {
-  const draft = path.join(folder, `${crypto.randomUUID()}.json`);
-  await mkdir(folder, { recursive: true });
-  await writeFile(draft, JSON.stringify(findings));
-  await rename(draft, path.join(folder, FILE));
 }

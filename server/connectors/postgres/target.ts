@@ -1,7 +1,7 @@
 import { MillraceError } from '@/lib/errors';
 import type { PostgresWriteSettings } from '@/lib/nodes/postgres-write';
 import { lookUpTable, RELATION_KINDS, type ServerFacts, type Table, type TableColumn } from './catalog';
-import { findGivenTypes } from './new-columns';
+import { findGivenTypes } from './new-table';
 import type { Session } from './session';
 import { formatTableName, literal, type TableName } from './sql';
 

@@ -1,5 +1,4 @@
-import type { DataType } from '@/lib/types/data-type';
-import { integerWidth, type Digits } from '@/server/connectors/number-conversions';
+import type { Digits } from '@/server/connectors/number-conversions';
 import type { Field } from './session';
 import { literal } from './sql';
 
@@ -86,47 +85,4 @@ export function fieldTypesSql(fields: Omit<Field, 'name'>[]): string {
   return `SELECT coalesce(json_agg(${typeFactsSql('f.type', 'f.modifier')} ORDER BY f.place), '[]')
     FROM unnest(${list(fields.map(({ oid }) => oid))}::oid[], ${list(fields.map(({ modifier }) => modifier))}::int[])
       WITH ORDINALITY AS f(type, modifier, place)`;
-}
-
-const SCALARS: Record<string, string> = {
-  BOOLEAN: 'boolean',
-  FLOAT: 'real',
-  DOUBLE: 'double precision',
-  BIGNUM: 'numeric',
-  DATE: 'date',
-  TIME: 'time without time zone',
-  'TIME WITH TIME ZONE': 'time with time zone',
-  TIMESTAMP: 'timestamp without time zone',
-  TIMESTAMP_S: 'timestamp(0) without time zone',
-  TIMESTAMP_MS: 'timestamp(3) without time zone',
-  TIMESTAMP_NS: 'timestamp without time zone',
-  'TIMESTAMP WITH TIME ZONE': 'timestamp with time zone',
-  INTERVAL: 'interval',
-  UUID: 'uuid',
-  BLOB: 'bytea',
-  BIT: 'bit varying',
-  // jsonb would drop repeated keys and reorder the rest.
-  JSON: 'json',
-};
-
-/** The type that a new column gets for a DuckDB type, as format_type prints it. */
-export function postgresTypeFor(type: DataType): string {
-  switch (type.kind) {
-    case 'decimal':
-      return `numeric(${type.precision},${type.scale})`;
-    case 'enum':
-      return 'text';
-    case 'list':
-      // An array of arrays would have to be rectangular.
-      return ['scalar', 'decimal', 'enum'].includes(type.item.kind) ? `${postgresTypeFor(type.item)}[]` : 'jsonb';
-    case 'scalar': {
-      const width = integerWidth(type.name);
-      if (!width) return SCALARS[type.name] ?? 'text';
-      const bits = width.bits + (width.signed ? 0 : 1);
-      if (bits > 64) return `numeric(${width.bits === 64 ? 20 : 39},0)`;
-      return bits <= 16 ? 'smallint' : bits <= 32 ? 'integer' : 'bigint';
-    }
-    default:
-      return 'jsonb';
-  }
 }

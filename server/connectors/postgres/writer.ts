@@ -2,13 +2,14 @@ import { MillraceError } from '@/lib/errors';
 import type { PostgresWriteSettings } from '@/lib/nodes/postgres-write';
 import type { NodeContext } from '@/server/connectors/connector';
 import type { Sink } from '@/server/connectors/sink';
+import { planForExisting } from '@/server/connectors/save-modes';
 import { discardLoad } from '@/server/connectors/transactional/ledger';
-import { planForExisting, planLoad } from '@/server/connectors/transactional/plan-load';
+import { planLoad } from '@/server/connectors/transactional/plan-load';
 import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { destinationOf, stagingSchemaOf } from './destination';
+import { addColumnsSql, createTableSql, primaryKeySql } from './new-table';
 import { formatTableName, identifier, tableSql } from './sql';
-import { addColumnsSql, createTableSql, primaryKeySql } from './statements';
 import { inspectTarget, recreates, type Target } from './target';
 
 export function openSink(connection: Connection, settings: PostgresWriteSettings, { duck }: NodeContext): Sink<Target> {

@@ -1,7 +1,7 @@
 import type { YdbWriteSettings } from '@/lib/nodes/ydb-write';
 import type { NodeContext } from '@/server/connectors/connector';
 import type { LoadPlan, Sink } from '@/server/connectors/sink';
-import { planForExisting } from '@/server/connectors/transactional/plan-load';
+import { planForExisting } from '@/server/connectors/save-modes';
 import { describeTable, tableOf } from './catalog';
 import { MAX_ROW_BYTES } from './column-plan';
 import type { Connection } from './connection';

@@ -1,23 +1,8 @@
-// The SQL of a load. Tables are passed quoted.
-import type { Table, TableColumn } from './catalog';
+// The SQL that takes staged rows into a table that exists. Tables are passed quoted.
+import type { Table } from './catalog';
 import type { ColumnPlan, SentColumn } from './column-plan';
+import { nameOf, namesOf } from './new-table';
 import { identifier, literal } from './sql';
-
-const nameOf = ({ target }: SentColumn) => identifier(target.name);
-export const namesOf = (columns: SentColumn[]) => columns.map(nameOf).join(', ');
-
-const definition = ({ name, type, collation }: TableColumn) =>
-  `${identifier(name)} ${type.declared}${collation ? ` COLLATE ${collation}` : ''}`;
-
-export function createTableSql(table: string, sent: SentColumn[], { logged = true } = {}): string {
-  return `CREATE ${logged ? '' : 'UNLOGGED '}TABLE ${table} (\n  ${sent.map(({ target }) => definition(target)).join(',\n  ')}\n)`;
-}
-
-export const primaryKeySql = (table: string, keys: SentColumn[]) =>
-  keys.length > 0 ? [`ALTER TABLE ${table} ADD PRIMARY KEY (${namesOf(keys)})`] : [];
-
-export const addColumnsSql = (table: string, added: TableColumn[]) =>
-  added.map((column) => `ALTER TABLE ${table} ADD COLUMN IF NOT EXISTS ${definition(column)}`);
 
 export const insertSql = (table: string, staging: string, sent: SentColumn[]) =>
   `INSERT INTO ${table} (${namesOf(sent)}) OVERRIDING SYSTEM VALUE SELECT ${namesOf(sent)} FROM ${staging} AS staged`;
