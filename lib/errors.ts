@@ -33,6 +33,8 @@ export class MillraceError extends Error {
   }
 }
 
+export const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

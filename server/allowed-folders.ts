@@ -2,7 +2,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { AllowedFolders } from '@/lib/api/access';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { isInside, realPath, type FileAccess } from './file-access';
 import { homePath, workspacePath } from './home';
 import { packagePath } from './package-path';
@@ -25,16 +25,13 @@ export function appFileAccess(): FileAccess {
 export function checkAllowable(folder: string): void {
   const real = realPath(folder);
   const kept = [homePath(), packagePath()].map(realPath).find((own) => isInside(real, own) || isInside(own, real));
-  if (kept)
-    throw new MillraceError(`${folder} cannot be an allowed folder, as it overlaps Millrace's own files in ${kept}.`, {
-      kind: 'invalid',
-    });
+  if (kept) throw invalid(`${folder} cannot be an allowed folder, as it overlaps Millrace's own files in ${kept}.`);
 }
 
 export function saveAllowedFolders(folders: string[]): void {
   for (const folder of folders) {
     if (!path.isAbsolute(folder) || !statSync(folder, { throwIfNoEntry: false })?.isDirectory())
-      throw new MillraceError(`${folder} is not the full path of a folder on the server.`, { kind: 'invalid' });
+      throw invalid(`${folder} is not the full path of a folder on the server.`);
     checkAllowable(folder);
   }
   replaceFile(listFile(), JSON.stringify(folders), { sync: true });

@@ -1,4 +1,4 @@
-import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, fsyncSync, linkSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 
 /** Readers see the old text or all of the new. With `sync`, so does the machine after losing power. */
@@ -6,6 +6,22 @@ export function replaceFile(file: string, text: string, { sync = false } = {}): 
   const temporary = `${file}.${process.pid}.tmp`;
   writeFileSync(temporary, text, { flush: sync });
   renameSync(temporary, file);
+}
+
+/** Makes a file appear whole, unless it exists, and says whether it did. Of processes that race, one succeeds. */
+export function createFileOnce(file: string, text: string, { sync = false } = {}): boolean {
+  const temporary = `${file}.${process.pid}.tmp`;
+  writeFileSync(temporary, text, { mode: 0o600, flush: sync });
+  try {
+    // Unlike a rename, a link replaces nothing.
+    linkSync(temporary, file);
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EEXIST') return false;
+    throw error;
+  } finally {
+    rmSync(temporary);
+  }
 }
 
 /** Waits until a file's contents are on the disk. */

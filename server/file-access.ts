@@ -1,6 +1,6 @@
 import { lstatSync, realpathSync } from 'node:fs';
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 
 /** Which files a pipeline's file nodes may reach. */
 export type FileAccess = {
@@ -12,7 +12,7 @@ export type FileAccess = {
 
 /** The real, absolute form of a path, which need not exist. Refused if it, or a link on the way, leaves the allowed folders. */
 export function resolveAllowed(access: FileAccess, given: string): string {
-  if (given.includes('\0')) throw new MillraceError('A path cannot hold a NUL character.', { kind: 'invalid' });
+  if (given.includes('\0')) throw invalid('A path cannot hold a NUL character.');
   const real = realPath(path.resolve(access.base, given));
   if (access.allowed === 'anywhere' || access.allowed.some((folder) => isInside(realPath(folder), real))) return real;
   throw new MillraceError(

@@ -4,9 +4,9 @@ import { link, mkdir, readdir, rm, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { WorkspaceFile } from '@/lib/api/files';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { MAX_UPLOAD_BYTES } from '@/lib/file-limits';
-import { formatBytes } from '@/lib/format-bytes';
+import { formatBytes } from '@/lib/format';
 import { appFileAccess } from './allowed-folders';
 import { resolveAllowed } from './file-access';
 import { workspacePath } from './home';
@@ -40,8 +40,7 @@ export async function findFile(given: string): Promise<{ file: string; bytes: nu
   const file = resolveAllowed(appFileAccess(), given);
   const stats = await stat(file).catch(() => undefined);
   if (!stats) throw new NotFoundError(`"${given}"`);
-  if (!stats.isFile())
-    throw new MillraceError(`"${given}" is a folder. Its files are listed in Explore.`, { kind: 'invalid' });
+  if (!stats.isFile()) throw invalid(`"${given}" is a folder. Its files are listed in Explore.`);
   return { file, bytes: stats.size };
 }
 
@@ -51,9 +50,8 @@ export async function deleteFile(given: string): Promise<void> {
 
 export function checkUploadSize(bytes: number, limit = MAX_UPLOAD_BYTES): void {
   if (bytes <= limit) return;
-  throw new MillraceError(
+  throw invalid(
     `An upload can be at most ${formatBytes(limit)}. Put a larger file in the workspace folder, or have an administrator allow its folder in Settings.`,
-    { kind: 'invalid' },
   );
 }
 
@@ -104,7 +102,7 @@ export async function removeAbandonedUploads(): Promise<void> {
 function plainName(name: string): string {
   if (/[/\\\p{Cc}]/u.test(name) || /^\.*$/.test(name) || Buffer.byteLength(name) > MAX_NAME_BYTES) {
     const rule = `A file name has no slashes or control characters, and at most ${MAX_NAME_BYTES} bytes.`;
-    throw new MillraceError(`${rule} Rename the file and upload it again.`, { kind: 'invalid' });
+    throw invalid(`${rule} Rename the file and upload it again.`);
   }
   return name.replace(/^\.|[*?[\]{}]/g, '_');
 }

@@ -1,8 +1,10 @@
 import type { ReadableStream } from 'node:stream/web';
 import type { z } from 'zod';
-import { MillraceError } from '@/lib/errors';
-import { formatBytes } from '@/lib/format-bytes';
+import { invalid } from '@/lib/errors';
+import { formatBytes } from '@/lib/format';
+import { isRecord } from '@/lib/json';
 import { parseSettings } from '@/lib/parse-settings';
+import { checkDocumentFormat } from '@/lib/pipeline/document';
 import { HttpError } from '@/server/http-error';
 
 /** A pipeline can hold a pasted table. */
@@ -19,9 +21,10 @@ export async function readBody({ body }: Request, limit = MAX_BODY_BYTES): Promi
 }
 
 export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  if (isRecord(input)) checkDocumentFormat(input.document);
   const { settings, problems } = parseSettings(schema, input);
   if (settings !== undefined) return settings;
-  throw new MillraceError(problems.map(({ message }) => message).join(' '), { kind: 'invalid' });
+  throw invalid(problems.map(({ message }) => message).join(' '));
 }
 
 export function parseJsonInput<Schema extends z.ZodType>(schema: Schema, text: string): z.output<Schema> {
@@ -30,7 +33,7 @@ export function parseJsonInput<Schema extends z.ZodType>(schema: Schema, text: s
     json = JSON.parse(text);
   } catch {
     // The parser's own message quotes the text, which may hold a password.
-    throw new MillraceError('The request is not valid JSON.', { kind: 'invalid' });
+    throw invalid('The request is not valid JSON.');
   }
   return parseInput(schema, json);
 }

@@ -3,7 +3,7 @@ import type { Caller } from '@/lib/api/access';
 import { connectionDraft, connectionName } from '@/lib/api/connections';
 import { pageOf, paging } from '@/lib/api/paging';
 import { connectionFromUrl } from '@/lib/connections/registry';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { checkServerSide } from '@/server/auth/server-side';
 import { deleteConnection, listConnections, saveConnection } from '@/server/store/connections';
 import { BY_ID, done, endpoint, NOTHING, pageSchema } from './endpoint';
@@ -19,7 +19,7 @@ const given = z.strictObject({
 
 async function save(caller: Caller, { name, url, kind, config }: z.output<typeof given>, id?: string) {
   const connection = url === undefined ? kind && config && { kind, config } : connectionFromUrl(url);
-  if (!connection) throw new MillraceError('Give "url", or "kind" and "config".', { kind: 'invalid' });
+  if (!connection) throw invalid('Give "url", or "kind" and "config".');
   await checkServerSide(caller, { id, ...connection });
   return saveConnection({ id, name, ...connection });
 }

@@ -7,7 +7,7 @@ import { RUN_STATUSES } from '@/lib/runs/progress';
 import { getRun, listRuns, syncRun } from '@/server/runs/history';
 import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
 import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
-import { readLog } from '@/server/runs/run-folder';
+import { readLog } from '@/server/runs/run-log';
 import { getPipeline } from '@/server/store/pipelines';
 import { BY_ID, done, endpoint, NOTHING, pageSchema } from './endpoint';
 

@@ -2,7 +2,7 @@ import { IconFile, IconFolder, IconFolders } from '@tabler/icons-react';
 import { use } from 'react';
 import { useWorkspaceFiles } from '@/components/api/use-files';
 import { useWorkbench } from '@/components/api/use-workbench';
-import { formatBytes } from '@/lib/format-bytes';
+import { formatBytes } from '@/lib/format';
 import { fileDocument, fileSource } from './catalog-source';
 import { columnLines } from './column-lines';
 import { TreeChildren, TreeContext, TreeItem, TreeNote } from './tree-item';

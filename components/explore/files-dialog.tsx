@@ -8,7 +8,7 @@ import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, Panel, type Heading } from '@/components/page/page';
 import { Time } from '@/components/page/time';
 import type { WorkspaceFile } from '@/lib/api/files';
-import { formatBytes } from '@/lib/format-bytes';
+import { formatBytes } from '@/lib/format';
 
 const HEADINGS: Heading[] = [
   { title: 'Path' },

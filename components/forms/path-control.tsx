@@ -2,7 +2,7 @@ import { Autocomplete, Button, FileButton, TextInput } from '@mantine/core';
 import { useCallbackRef } from '@mantine/hooks';
 import { IconUpload } from '@tabler/icons-react';
 import { useWorkspaceFiles } from '@/components/api/use-files';
-import { formatBytes } from '@/lib/format-bytes';
+import { formatBytes } from '@/lib/format';
 import { textOf, type ControlProps } from './control';
 import { labelled } from './field-frame';
 import classes from './forms.module.css';

@@ -2,7 +2,7 @@ import { Button, FileButton } from '@mantine/core';
 import { IconUpload } from '@tabler/icons-react';
 import { useRef } from 'react';
 import { notifyError } from '@/components/feedback/notify-error';
-import { formatBytes } from '@/lib/format-bytes';
+import { formatBytes } from '@/lib/format';
 import { parseDocument } from '@/lib/pipeline/document';
 import { useOpenNewPipeline } from './use-open-new-pipeline';
 

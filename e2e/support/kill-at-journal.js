@@ -7,7 +7,7 @@ const { writeSync } = fs;
 const step = new RegExp(process.env.KILL_STEP ?? '');
 
 fs.writeSync = (...args) => {
-  const [, entry, name] = (Buffer.isBuffer(args[1]) && /^\{"(begun|done)":"([^"]*)"/.exec(args[1].toString())) || [];
+  const [, entry, name] = (Buffer.isBuffer(args[1]) && /^\{"(begun|done)":"([^"]*)"/m.exec(args[1].toString())) || [];
   const killAt = entry && step.test(name) ? process.env.KILL_AT : undefined;
   if (entry === 'done' && killAt === 'before-result') process.kill(process.pid, 'SIGKILL');
   const written = writeSync(...args);

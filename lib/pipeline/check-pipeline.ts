@@ -35,8 +35,7 @@ export function checkPipeline(document: PipelineDocument): CheckedPipeline {
     const declaration = declarationOf(node.type);
     const problems: Problem[] = [];
     const loop = predecessorsOf(document, id).find((other) => !earlier.has(other));
-    if (loop)
-      problems.push(error(`It depends on "${loop}", which depends on it in turn. Remove an edge of the cycle.`));
+    if (loop) problems.push(error(`It depends on "${loop}", which depends on it in turn. Remove a link of the cycle.`));
     earlier.add(id);
     if (declaration) {
       const { settings, problems: ofSettings } = parseNodeSettings(node, declaration);

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { MillraceError, messageOf } from '@/lib/errors';
+import { invalid, messageOf } from '@/lib/errors';
 import { isRecord } from '@/lib/json';
 import { declarationOf } from '@/lib/nodes/registry';
 import { parseSettings } from '@/lib/parse-settings';
 import { parameterName, parameterSchema } from './parameters';
 
-export const FORMAT = 1;
+const FORMAT = 1;
 
 const position = z.tuple([z.number(), z.number()]);
 
@@ -19,6 +19,8 @@ export const nodeSchema = z.looseObject({
 });
 
 export const documentSchema = z.strictObject({
+  /** Tells a text editor where the JSON Schema is. The app does not keep it. */
+  $schema: z.string().optional(),
   format: z.literal(FORMAT),
   name: z.string().min(1),
   description: z.string().optional(),
@@ -41,9 +43,16 @@ export function nodeName(document: PipelineDocument, id: string): string {
   return document.nodes[id]?.label || id;
 }
 
+/** Comes before any other check, as what else is wrong with a newer file follows from this. */
+export function checkDocumentFormat(json: unknown): void {
+  if (!isRecord(json) || typeof json.format !== 'number' || json.format <= FORMAT) return;
+  throw invalid(
+    `The pipeline file has format ${json.format}, and this Millrace reads up to format ${FORMAT}. Upgrade Millrace.`,
+  );
+}
+
 /** Reads the text of a pipeline file. */
 export function parseDocument(text: string): PipelineDocument {
-  const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
   let json: unknown;
   try {
     json = JSON.parse(text.replace(/^\uFEFF/, ''));
@@ -51,11 +60,7 @@ export function parseDocument(text: string): PipelineDocument {
     throw invalid(`The pipeline file is not valid JSON: ${messageOf(error)}.`);
   }
   if (!isRecord(json)) throw invalid('A pipeline file holds one JSON object, with "format", "name" and "nodes".');
-  if (typeof json.format === 'number' && json.format > FORMAT) {
-    throw invalid(
-      `The pipeline file has format ${json.format}, and this Millrace reads up to format ${FORMAT}. Upgrade Millrace.`,
-    );
-  }
+  checkDocumentFormat(json);
   if (isRecord(json.nodes) && Object.hasOwn(json.nodes, '__proto__'))
     throw invalid('A node cannot be called "__proto__".');
   const { settings, problems } = parseSettings(documentSchema, json);

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 
 const isDate = (text: string) => z.iso.date().safeParse(text).success;
@@ -57,7 +57,6 @@ export function resolveParameters(
   declared: Record<string, Parameter> = {},
   given: Record<string, string> = {},
 ): ParameterValues {
-  const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
   const unknown = Object.keys(given).find((name) => !Object.hasOwn(declared, name));
   if (unknown)
     throw invalid(`The pipeline has no parameter "${unknown}".${didYouMean(unknown, Object.keys(declared))}`);
@@ -75,9 +74,7 @@ export function resolveParameters(
 export function parameterNamed(name: string, values: ParameterValues): ParameterValue {
   const value = values.get(name);
   if (value) return value;
-  throw new MillraceError(`The pipeline has no parameter "${name}".${didYouMean(name, [...values.keys()])}`, {
-    kind: 'invalid',
-  });
+  throw invalid(`The pipeline has no parameter "${name}".${didYouMean(name, [...values.keys()])}`);
 }
 
 /** Fills each `${name}` in a path or table name. */

@@ -1,10 +1,9 @@
 import type { Role, UserSummary } from '@/lib/api/access';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { NotFoundError } from '@/server/http-error';
 import { database } from '@/server/store/database';
 import { auth } from './better-auth';
 
-const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
 const LAST_ADMIN = 'This is the only administrator. Make somebody else one first.';
 
 export async function hasAccounts(): Promise<boolean> {

@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { email as emailSchema } from '@/lib/api/access';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { record } from '@/server/auth/audit';
 import { addUser, listUsers, setPassword, setRole } from '@/server/auth/users';
 
 /** The password is made here, so that it is on no command line. */
 export async function admin(address: string): Promise<void> {
   const email = emailSchema.safeParse(address).data;
-  if (!email) throw new MillraceError(`"${address}" is not an email address.`, { kind: 'invalid' });
+  if (!email) throw invalid(`"${address}" is not an email address.`);
   const password = randomBytes(15).toString('base64url');
   const user = (await listUsers()).find((each) => each.email === email);
   if (user) {

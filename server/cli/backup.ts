@@ -1,6 +1,6 @@
 import { cpSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { isInside, realPath } from '@/server/file-access';
 import { homePath } from '@/server/home';
 import { database } from '@/server/store/database';
@@ -10,7 +10,6 @@ const KEPT = ['secret.key', 'allowed-folders.json', 'positions', 'workspace'];
 
 /** Makes a folder that is itself a home. It appears whole or not at all, and a server may be running meanwhile. */
 export async function backup(folder: string): Promise<void> {
-  const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
   const target = realPath(path.resolve(folder));
   if (!existsSync(homePath('millrace.db')))
     throw invalid(`There is nothing to back up in ${homePath()}. Check MILLRACE_HOME.`);

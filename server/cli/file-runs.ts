@@ -7,7 +7,15 @@ import { resolveParameters } from '@/lib/pipeline/parameters';
 import { syncFolder } from '@/server/durable';
 import { homePath } from '@/server/home';
 import { claim } from '@/server/runs/owner';
-import { createRun, readProgress, readRequest, removeRun, runPath, type RunRequest } from '@/server/runs/run-folder';
+import {
+  checkRunFormat,
+  createRun,
+  readProgress,
+  readRequest,
+  removeRun,
+  runPath,
+  type RunRequest,
+} from '@/server/runs/run-folder';
 
 /** What a pipeline file's runs and positions are kept under. */
 export function fileScope(file: string): string {
@@ -37,6 +45,7 @@ export type FileRun = { id: string; request: RunRequest; running: boolean };
 export function unfinishedRuns(file: string): FileRun[] {
   const ids = existsSync(indexOf(file)) ? readdirSync(indexOf(file)).sort().reverse() : [];
   return ids.flatMap((id) => {
+    checkRunFormat(id);
     const progress = readProgress(id);
     const running = progress?.status === 'running';
     if (running || progress?.resumable) return [{ id, running, request: readRequest(id) }];

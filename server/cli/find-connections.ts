@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { connectionFromUrl } from '@/lib/connections/registry';
-import { messageOf, MillraceError } from '@/lib/errors';
+import { invalid, messageOf } from '@/lib/errors';
 import type { PipelineDocument } from '@/lib/pipeline/document';
 import { homePath } from '@/server/home';
 import type { Connections } from '@/server/plan/connectors';
@@ -18,7 +18,7 @@ export async function findConnections(document: PipelineDocument, urls: Record<s
     try {
       if (url !== undefined) found[name] = connectionFromUrl(url);
     } catch (error) {
-      throw new MillraceError(`Connection "${name}": ${messageOf(error)}`, { kind: 'invalid' });
+      throw invalid(`Connection "${name}": ${messageOf(error)}`);
     }
   }
   const missing = named.filter((name) => !Object.hasOwn(found, name));

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { LOCAL_ENGINE, sparkEngine, type SparkEngine } from '@/lib/engines/spark';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import { homePath } from '@/server/home';
 
@@ -12,15 +12,12 @@ export async function findEngine(name = LOCAL_ENGINE): Promise<(SparkEngine & { 
     const { listEngines, openEngine } = await import('@/server/store/engines');
     if (name !== 'spark' || (await listEngines()).length > 0) return openEngine(name);
   }
-  if (name !== 'spark')
-    throw new MillraceError(`There is no engine "${name}".${didYouMean(name, [LOCAL_ENGINE, 'spark'])}`, {
-      kind: 'invalid',
-    });
+  if (name !== 'spark') throw invalid(`There is no engine "${name}".${didYouMean(name, [LOCAL_ENGINE, 'spark'])}`);
   const { data, error } = sparkEngine.safeParse({
     master: master || undefined,
     sharedFolder: sharedFolder || undefined,
   });
   if (data) return { ...data, name };
   const variable = error.issues[0]?.path[0] === 'master' ? 'MASTER' : 'FOLDER';
-  throw new MillraceError(`MILLRACE_SPARK_${variable}: ${error.issues[0]?.message}`, { kind: 'invalid' });
+  throw invalid(`MILLRACE_SPARK_${variable}: ${error.issues[0]?.message}`);
 }

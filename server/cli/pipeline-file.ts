@@ -1,5 +1,5 @@
 import { readFileSync, realpathSync } from 'node:fs';
-import { messageOf, MillraceError, type Problem } from '@/lib/errors';
+import { invalid, messageOf, type Problem } from '@/lib/errors';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import { nodeName, parseDocument, type PipelineDocument } from '@/lib/pipeline/document';
 
@@ -11,7 +11,6 @@ const REASONS: Record<string, string> = {
 
 /** Reads a pipeline file, and refuses it with all that is wrong in it. */
 export function readPipelineFile(given: string): { file: string; document: PipelineDocument } {
-  const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
   let text;
   try {
     text = readFileSync(given, 'utf8');

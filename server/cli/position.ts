@@ -1,6 +1,6 @@
 import { countOf } from '@/lib/format';
 import { nodeName } from '@/lib/pipeline/document';
-import { executeDiscard } from '@/server/runs/execute-run';
+import { executeDiscard } from '@/server/runs/execute-discard';
 import { listPositions, resetPositions } from '@/server/runs/positions';
 import { parseAssignments } from './assignments';
 import { fileScope, unfinishedRuns } from './file-runs';

@@ -1,10 +1,11 @@
 import path from 'node:path';
-import { messageOf, MillraceError } from '@/lib/errors';
+import { invalid, messageOf, MillraceError } from '@/lib/errors';
 import { countOf, formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import type { Connections } from '@/server/plan/connectors';
-import { executeDiscard, executeRun } from '@/server/runs/execute-run';
+import { executeDiscard } from '@/server/runs/execute-discard';
+import { executeRun } from '@/server/runs/execute-run';
 import type { RunRequest } from '@/server/runs/run-folder';
 import { parseAssignments } from './assignments';
 import { EXIT } from './exit-codes';
@@ -76,11 +77,8 @@ function runToResume(file: string, request: RunRequest): string | undefined {
       ? 'engine has'
       : !sameParameters(last.request, request) && 'parameters have';
   if (!change) return last.id;
-  throw new MillraceError(
+  throw invalid(
     `The ${change} changed since the unfinished run began, so it cannot be resumed. Undo the change, or run without --resume to start afresh.`,
-    {
-      kind: 'invalid',
-    },
   );
 }
 

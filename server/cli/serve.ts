@@ -3,15 +3,17 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
-import { MillraceError, messageOf } from '@/lib/errors';
+import { invalid, messageOf, MillraceError } from '@/lib/errors';
 import { allowedFolders, checkAllowable } from '@/server/allowed-folders';
 import { hasAccounts } from '@/server/auth/users';
 import { homePath, workspacePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { syncRunningRuns } from '@/server/runs/history';
+import { checkRunFormat } from '@/server/runs/run-folder';
 import { startScheduler, type Scheduler } from '@/server/schedules/scheduler';
 import { closeDatabase } from '@/server/store/database';
 import { addExamplesOnce } from '@/server/store/examples';
+import { unsettledRuns } from '@/server/store/queue';
 import { startWorkbench } from '@/server/workbench/client';
 import { removeAbandonedUploads } from '@/server/workspace';
 import { isLoopback, refusalOf } from './host-guard';
@@ -26,9 +28,7 @@ export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number
   await prepareHome();
   allowedFolders().fixed.forEach(checkAllowable);
   if (!isLoopback(host) && !(await hasAccounts()))
-    throw new MillraceError(`With no accounts, Millrace listens only on loopback. Run "millrace admin EMAIL" first.`, {
-      kind: 'invalid',
-    });
+    throw invalid(`With no accounts, Millrace listens only on loopback. Run "millrace admin EMAIL" first.`);
 
   // An upload takes as long as it takes.
   const server = createServer({ requestTimeout: 0 });
@@ -53,6 +53,8 @@ async function prepareHome(): Promise<void> {
       `${homePath()} cannot be written to (${messageOf(error)}). Set MILLRACE_HOME to a folder that can.`,
     );
   });
+  // The scheduler would otherwise take these up.
+  for (const { id } of await unsettledRuns()) checkRunFormat(id);
   await addExamplesOnce();
   await removeAbandonedUploads();
   await syncRunningRuns();

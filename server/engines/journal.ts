@@ -2,6 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Json } from '@/lib/json';
 import { syncFolder } from '@/server/durable';
+import { parseMovable, stringifyMovable } from '@/server/movable-json';
+import { checkStoredFormat } from '@/server/stored-format';
+
+/** Stated in the first line. It covers the names of steps, their results, and the files that those name. */
+const FORMAT = 1;
 
 type Entry = ({ begun: string } | { done: string; result?: Json } | { forget: string }) & { at?: number };
 type Steps = Map<string, { done: boolean; result?: Json; begunAt?: number; doneAt?: number }>;
@@ -9,10 +14,19 @@ type Steps = Map<string, { done: boolean; result?: Json; begunAt?: number; doneA
 /** The steps so far, for a process that only looks on. */
 export function readJournal(file: string): Steps {
   const steps: Steps = new Map();
-  const lines = fs.existsSync(file) ? fs.readFileSync(file, 'utf8').split('\n') : [];
-  // A crash can leave half a line. Nothing was done on the strength of it.
-  for (const line of lines.slice(0, -1)) apply(steps, JSON.parse(line) as Entry);
+  for (const line of entriesIn(file)) apply(steps, parseMovable<Entry>(line));
   return steps;
+}
+
+export function checkJournalFormat(file: string): void {
+  entriesIn(file);
+}
+
+function entriesIn(file: string): string[] {
+  // A crash can leave half a line. Nothing was done on the strength of it.
+  const [header, ...entries] = fs.existsSync(file) ? fs.readFileSync(file, 'utf8').split('\n').slice(0, -1) : [];
+  if (header) checkStoredFormat(`The journal ${file}`, (JSON.parse(header) as { format?: unknown }).format, FORMAT);
+  return entries;
 }
 
 function apply(steps: Steps, entry: Entry): void {
@@ -29,9 +43,9 @@ export class Journal {
   private length: number;
 
   constructor(file: string) {
+    this.steps = readJournal(file);
     this.descriptor = fs.openSync(file, fs.constants.O_RDWR | fs.constants.O_CREAT);
     syncFolder(path.dirname(file));
-    this.steps = readJournal(file);
     this.length = fs.readFileSync(file).lastIndexOf('\n') + 1;
     fs.ftruncateSync(this.descriptor, this.length);
   }
@@ -72,7 +86,8 @@ export class Journal {
   }
 
   private append(entry: Entry): void {
-    const line = Buffer.from(`${JSON.stringify({ ...entry, at: Date.now() })}\n`);
+    const header = this.length === 0 ? `${JSON.stringify({ format: FORMAT })}\n` : '';
+    const line = Buffer.from(`${header}${stringifyMovable({ ...entry, at: Date.now() })}\n`);
     // By position, so that an entry cut short by a full disk is overwritten by the next.
     for (let written = 0; written < line.length;) {
       written += fs.writeSync(this.descriptor, line, written, line.length - written, this.length + written);

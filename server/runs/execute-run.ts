@@ -1,21 +1,31 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
-import path from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
 import { redactor } from '@/lib/connections/redactor';
 import { settingsIn, type SparkEngine } from '@/lib/engines/spark';
 import { kindOf, messageOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
 import { declarationOf } from '@/lib/nodes/registry';
-import { resolveParameters } from '@/lib/pipeline/parameters';
 import type { LogEntry, RunProgress } from '@/lib/runs/progress';
-import { Journal } from '@/server/engines/journal';
-import type { Run } from '@/server/engines/run';
-import { discardPipeline, mayHaveChangedTargets, runPipeline, type Outcome } from '@/server/engines/run-pipeline';
+import { runPipeline, type Outcome } from '@/server/engines/run-pipeline';
 import { Tracker } from '@/server/engines/tracker';
 import type { Connections } from '@/server/plan/connectors';
-import { claim, release } from './owner';
-import { holdPositions, positionsFolder } from './positions';
-import { appendLog, readProgress, readRequest, runPath, stopNodes, writeProgress } from './run-folder';
+import { executeDiscard } from './execute-discard';
+import { claim } from './owner';
+import { holdPositions } from './positions';
+import {
+  checkRunFormat,
+  journalPath,
+  readProgress,
+  readRequest,
+  removeData,
+  runPath,
+  sparkFolder,
+  stopNodes,
+  unlessDiskIsFull,
+  writeProgress,
+} from './run-folder';
+import { logger } from './run-log';
+import { withRun } from './with-run';
 
 /** Replacing the file of progress waits for the disk, so it is done less often when nobody watches. */
 const REPORT_MILLISECONDS = { live: 150, unwatched: 500 };
@@ -37,6 +47,7 @@ export async function executeRun(
   watcher: Watcher,
   engine?: SparkEngine,
 ): Promise<RunResult> {
+  checkRunFormat(id);
   claim(runPath(id), process.pid);
   const { document, scope } = readRequest(id);
   const startedAt = readProgress(id)?.startedAt ?? Date.now();
@@ -44,7 +55,7 @@ export async function executeRun(
   const signal = AbortSignal.any([cancel.signal, ...(watcher.signal ? [watcher.signal] : [])]);
   const tracker = new Tracker(Object.keys(document.nodes));
   const redact = redactor(connections, Object.values(settingsIn(engine?.secretSettings ?? '')));
-  const log = logger(id, redact, watcher);
+  const log = logger(id, redact, watcher.onLog);
   const spark = engine && { engine, name: document.name, folder: sparkFolder(id) };
 
   function current(): RunProgress {
@@ -65,12 +76,12 @@ export async function executeRun(
     if (existsSync(runPath(id, 'cancel'))) cancel.abort(new Error(readFileSync(runPath(id, 'cancel'), 'utf8')));
     const progress = current();
     watcher.onProgress?.(progress);
-    bestEffort(() => writeProgress(id, progress));
+    unlessDiskIsFull(() => writeProgress(id, progress));
   }
 
   report();
   const timer = setInterval(report, REPORT_MILLISECONDS[watcher.live ? 'live' : 'unwatched']);
-  if (existsSync(runPath(id, 'journal.jsonl')))
+  if (existsSync(journalPath(id)))
     log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
   const outcome = await withRun(id, { connections, spark, tracker, log, signal, live: watcher.live }, async (run) => {
     if (hasIncrementalSource(document)) await holdPositions(scope, id, (holder) => supersede(holder, connections));
@@ -104,86 +115,12 @@ export async function executeRun(
   return { progress, errorKind: outcome.succeeded ? undefined : kindOf(outcome.error) };
 }
 
-/** Drops a resumable run's staging areas and data for good. Says whether it had changed any target. */
-export async function executeDiscard(
-  id: string,
-  connections: Connections,
-  { onlyUntouched = false } = {},
-): Promise<boolean> {
-  const before = readProgress(id);
-  if (!before?.resumable) return false;
-  claim(runPath(id), process.pid);
-  try {
-    const log = logger(id, redactor(connections), { live: false });
-    const idle = { connections, log, tracker: new Tracker([]), signal: new AbortController().signal, live: false };
-    const { document } = readRequest(id);
-    const changedTargets = await withRun(id, idle, async (run) => mayHaveChangedTargets(run, document));
-    if (changedTargets && onlyUntouched) return true;
-    await withRun(id, idle, (run) => discardPipeline(run, document));
-    removeData(id);
-    log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
-    writeProgress(id, { ...before, resumable: false });
-    return changedTargets;
-  } finally {
-    release(runPath(id));
-  }
-}
-
 /** An unfinished incremental run gives way to a new one, which reads its rows too, unless some may have been loaded. */
 async function supersede(id: string, connections: Connections): Promise<void> {
   if (!(await executeDiscard(id, connections, { onlyUntouched: true }))) return;
   throw new MillraceError(
     'An earlier run stopped while it was publishing, and this one would load its rows again. Resume that run first.',
   );
-}
-
-async function withRun<Result>(
-  id: string,
-  given: Omit<Run, 'folder' | 'journal' | 'parameters' | 'files' | 'positions'>,
-  use: (run: Run) => Promise<Result>,
-): Promise<Result> {
-  const { document, parameters, files, scope } = readRequest(id);
-  const values = resolveParameters(document.parameters, parameters);
-  const journal = new Journal(runPath(id, 'journal.jsonl'));
-  try {
-    return await use({
-      ...given,
-      journal,
-      files,
-      parameters: values,
-      folder: runPath(id, 'data'),
-      positions: positionsFolder(scope),
-    });
-  } finally {
-    journal.close();
-  }
-}
-
-function sparkFolder(id: string): string {
-  const shared = readRequest(id).engine?.sharedFolder;
-  return shared ? path.join(shared, `millrace-${id}`) : runPath(id, 'data', 'spark');
-}
-
-function removeData(id: string): void {
-  for (const folder of [sparkFolder(id), runPath(id, 'data')])
-    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-}
-
-function logger(id: string, redact: (text: string) => string, watcher: Watcher): Run['log'] {
-  return (draft) => {
-    const entry = { at: Date.now(), ...draft, message: redact(draft.message) };
-    watcher.onLog?.(entry);
-    bestEffort(() => appendLog(id, entry));
-  };
-}
-
-/** A full disk must fail the run where it writes data, with a clear error, and not in a timer. */
-function bestEffort(write: () => void): void {
-  try {
-    write();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ENOSPC') throw error;
-  }
 }
 
 function asSentence(message: string): string {

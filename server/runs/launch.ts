@@ -4,11 +4,12 @@ import type { Connection } from '@/lib/connections/declaration';
 import { redactor } from '@/lib/connections/redactor';
 import type { SparkEngine } from '@/lib/engines/spark';
 import { MillraceError } from '@/lib/errors';
+import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { replaceFile } from '@/server/durable';
 import { homePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { claim, ownerOf } from './owner';
-import { readProgress, readRequest, runPath, writeProgress } from './run-folder';
+import { checkRunFormat, journalPath, readProgress, readRequest, runPath, writeProgress } from './run-folder';
 
 type Connections = Record<string, Connection>;
 
@@ -27,7 +28,7 @@ export function launchRun(id: string, connections: Connections, engine?: SparkEn
     throw error;
   }
   rmSync(runPath(id, 'cancel'), { force: true });
-  if (!before.resumable) rmSync(runPath(id, 'journal.jsonl'), { force: true });
+  if (!before.resumable) rmSync(journalPath(id), { force: true });
   writeProgress(id, { ...before, status: 'running', error: undefined, finishedAt: undefined, resumable: false });
   return runner.proceed(connections, engine).then(() => undefined);
 }
@@ -52,6 +53,7 @@ export async function discardRun(id: string, connections: Connections, onlyUntou
 }
 
 function startRunner(action: 'run' | 'discard' | 'discard-untouched', id: string) {
+  checkRunFormat(id);
   const stderr = openSync(runPath(id, 'stderr'), 'w');
   const child = spawn(process.execPath, [packagePath('dist', 'runner.js'), action, id], {
     detached: true,
@@ -71,7 +73,7 @@ function startRunner(action: 'run' | 'discard' | 'discard-untouched', id: string
     pid: child.pid,
     stop: () => child.kill('SIGKILL'),
     proceed(all: Connections, engine?: SparkEngine): Promise<boolean> {
-      const used = Object.values(readRequest(id).document.nodes).map((node) => node.connection);
+      const used = connectionsOf(readRequest(id).document);
       const connections = Object.fromEntries(Object.entries(all).filter(([name]) => used.includes(name)));
       child.stdin?.end(JSON.stringify({ connections, engine }));
       return succeeded;

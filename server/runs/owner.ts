@@ -1,7 +1,8 @@
 // Which process is carrying out a run. A file for each owner in turn, so that two can never claim the same turn.
-import { linkSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
+import { createFileOnce } from '@/server/durable';
 
 type Owner = { pid: number; identity?: string };
 
@@ -18,17 +19,9 @@ export function claim(folder: string, pid: number): void {
   const turn = lastTurn(folder);
   const living = livingOwner(folder, turn);
   if (living?.pid === pid) return;
-  const taken = new MillraceError('This run is still going on in another process.');
-  if (living) throw taken;
-  const draft = path.join(folder, `claim-${pid}`);
-  writeFileSync(draft, JSON.stringify({ pid, identity: identityOf(pid) } satisfies Owner));
-  try {
-    linkSync(draft, path.join(folder, `owner-${turn + 1}`));
-  } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === 'EEXIST' ? taken : error;
-  } finally {
-    rmSync(draft);
-  }
+  const owner = JSON.stringify({ pid, identity: identityOf(pid) } satisfies Owner);
+  if (living || !createFileOnce(path.join(folder, `owner-${turn + 1}`), owner))
+    throw new MillraceError('This run is still going on in another process.');
 }
 
 /** For a process that lives on after it has finished with the run. */

@@ -1,9 +1,10 @@
 // Two runs that started from the same position would load the same rows, so one run at a time holds a pipeline's.
-import { linkSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 import type { PositionSummary } from '@/lib/runs/position';
-import { removePositions, summarisePositions } from '@/server/engines/incremental/positions';
+import { createFileOnce } from '@/server/durable';
+import { checkPositionFormats, removePositions, summarisePositions } from '@/server/engines/incremental/positions';
 import { homePath } from '@/server/home';
 import { readProgress } from './run-folder';
 
@@ -11,7 +12,7 @@ const HOLDER = /^holder-(\d+)$/;
 
 /** A scope is a pipeline's id, or stands for a pipeline file. */
 export function positionsFolder(scope: string): string {
-  if (!/^[\w-]+$/.test(scope)) throw new MillraceError('There is no such pipeline.', { kind: 'invalid' });
+  if (!/^[\w-]+$/.test(scope)) throw invalid('There is no such pipeline.');
   return homePath('positions', scope);
 }
 
@@ -31,6 +32,7 @@ export function resetPositions(scope: string, node?: string): void {
 /** Makes a run the holder. `giveUp` ends an earlier holder that could be resumed, or throws. */
 export async function holdPositions(scope: string, id: string, giveUp: (run: string) => Promise<void>): Promise<void> {
   const folder = positionsFolder(scope);
+  checkPositionFormats(folder);
   const { turn, run } = lastHolder(scope);
   if (run === id) return;
   const taken = new MillraceError('Another run of this pipeline is under way, and both would load the same new rows.');
@@ -38,15 +40,7 @@ export async function holdPositions(scope: string, id: string, giveUp: (run: str
   if (progress?.status === 'running') throw taken;
   if (run !== undefined && progress?.resumable) await giveUp(run);
 
-  const draft = path.join(folder, `claim-${id}`);
-  writeFileSync(draft, id, { flush: true });
-  try {
-    linkSync(draft, path.join(folder, `holder-${turn + 1}`));
-  } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === 'EEXIST' ? taken : error;
-  } finally {
-    rmSync(draft);
-  }
+  if (!createFileOnce(path.join(folder, `holder-${turn + 1}`), id, { sync: true })) throw taken;
   // That turn may have come and gone while this process waited.
   if (lastHolder(scope).run !== id) throw taken;
   rmSync(path.join(folder, `holder-${turn - 1}`), { force: true });

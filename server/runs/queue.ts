@@ -5,7 +5,7 @@ import { isActive, type RunProgress } from '@/lib/runs/progress';
 import { changeRun, insertRun, type NewRun } from '@/server/store/queue';
 import { syncRun } from './history';
 import { cancelRun } from './launch';
-import { newRunId, readProgress } from './run-folder';
+import { checkRunFormat, newRunId, readProgress } from './run-folder';
 
 // Next.js may load this module more than once in a process.
 const shared = globalThis as { millraceQueue?: EventEmitter };
@@ -41,6 +41,7 @@ export async function resumableProgress(id: string): Promise<RunProgress> {
   const progress = await syncRun(id);
   if (isActive(progress.status)) throw new MillraceError('This run is under way.');
   if (!progress.resumable) throw new MillraceError('This run has nothing left to resume. Run the pipeline afresh.');
+  checkRunFormat(id);
   return progress;
 }
 

@@ -1,14 +1,20 @@
 // A run is a folder under the home: what was asked, its journal, its progress, its log and its data.
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import type { PipelineDocument } from '@/lib/pipeline/document';
-import type { LogEntry, NodeProgress, RunProgress } from '@/lib/runs/progress';
+import type { NodeProgress, RunProgress } from '@/lib/runs/progress';
 import { replaceFile, syncFolder } from '@/server/durable';
+import { checkJournalFormat } from '@/server/engines/journal';
 import type { FileAccess } from '@/server/file-access';
 import { homePath } from '@/server/home';
+import { parseMovable, stringifyMovable } from '@/server/movable-json';
+import { checkStoredFormat } from '@/server/stored-format';
 import { isOwned } from './owner';
+
+/** Of the request and the progress. The journal has its own. */
+const FORMAT = 1;
 
 /** It holds no secret: connections are handed to the runner afresh each time. */
 export interface RunRequest {
@@ -22,9 +28,11 @@ export interface RunRequest {
 }
 
 export function runPath(id: string, ...parts: string[]): string {
-  if (!/^[\w-]+$/.test(id)) throw new MillraceError('There is no such run.', { kind: 'invalid' });
+  if (!/^[\w-]+$/.test(id)) throw invalid('There is no such run.');
   return homePath('runs', id, ...parts);
 }
+
+export const journalPath = (id: string) => runPath(id, 'journal.jsonl');
 
 /** Ids sort by the time at which they were made. */
 export function newRunId(): string {
@@ -33,7 +41,9 @@ export function newRunId(): string {
 
 export function createRun(request: RunRequest, id = newRunId()): string {
   mkdirSync(runPath(id), { recursive: true, mode: 0o700 });
-  replaceFile(runPath(id, 'request.json'), JSON.stringify(request), { sync: true });
+  // A path in the document is the user's own text, and stays as it is when the home moves.
+  const files: unknown = JSON.parse(stringifyMovable(request.files));
+  replaceFile(runPath(id, 'request.json'), JSON.stringify({ format: FORMAT, ...request, files }), { sync: true });
   const nodes = Object.keys(request.document.nodes).map((node): [string, NodeProgress] => [
     node,
     { state: 'waiting', rows: 0 },
@@ -50,11 +60,20 @@ export function createRun(request: RunRequest, id = newRunId()): string {
 }
 
 export function readRequest(id: string): RunRequest {
-  return JSON.parse(readFileSync(runPath(id, 'request.json'), 'utf8')) as RunRequest;
+  const text = readFileSync(runPath(id, 'request.json'), 'utf8');
+  const { format, ...request } = JSON.parse(text) as RunRequest & { format: unknown };
+  checkStoredFormat(`The run in ${runPath(id)}`, format, FORMAT);
+  return { ...request, files: parseMovable(JSON.stringify(request.files)) };
+}
+
+/** Comes before anything that changes a run's folder. */
+export function checkRunFormat(id: string): void {
+  if (existsSync(runPath(id, 'request.json'))) readRequest(id);
+  checkJournalFormat(journalPath(id));
 }
 
 export function writeProgress(id: string, progress: RunProgress): void {
-  replaceFile(runPath(id, 'progress.json'), JSON.stringify(progress), { sync: progress.status !== 'running' });
+  replaceFile(runPath(id, 'progress.json'), stringifyMovable(progress), { sync: progress.status !== 'running' });
 }
 
 export function readProgress(id: string): RunProgress | undefined {
@@ -76,7 +95,7 @@ export function readProgress(id: string): RunProgress | undefined {
 
 function lastWritten(id: string): RunProgress {
   try {
-    return JSON.parse(readFileSync(runPath(id, 'progress.json'), 'utf8')) as RunProgress;
+    return parseMovable(readFileSync(runPath(id, 'progress.json'), 'utf8'));
   } catch {
     // Progress is not synced while a run goes on, so a power cut can leave it empty. The journal is what counts.
     return { status: 'running', startedAt: parseInt(id, 36), nodes: {}, rowsWritten: 0, resumable: false };
@@ -93,31 +112,29 @@ export function stopNodes(nodes: RunProgress['nodes'], failed?: string): RunProg
   );
 }
 
-export function appendLog(id: string, entry: LogEntry): void {
-  appendFileSync(runPath(id, 'log.jsonl'), `${JSON.stringify(entry)}\n`);
+/** Where Spark keeps the run's data. */
+export function sparkFolder(id: string): string {
+  const shared = readRequest(id).engine?.sharedFolder;
+  return shared ? path.join(shared, `millrace-${id}`) : runPath(id, 'data', 'spark');
 }
 
-/** The entries from a byte offset on, and the offset to ask for next time. */
-export function readLog(id: string, offset = 0): { entries: LogEntry[]; offset: number } {
-  const file = runPath(id, 'log.jsonl');
-  const bytes = existsSync(file) ? readFileSync(file).subarray(offset) : Buffer.alloc(0);
-  const whole = bytes.subarray(0, bytes.lastIndexOf('\n') + 1);
-  const entries = whole
-    .toString()
-    .split('\n')
-    .flatMap((line) => {
-      try {
-        return [JSON.parse(line) as LogEntry];
-      } catch {
-        // The empty last line, or one that a crash cut short.
-        return [];
-      }
-    });
-  return { entries, offset: offset + whole.length };
+export function removeData(id: string): void {
+  for (const folder of [sparkFolder(id), runPath(id, 'data')])
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }
 
 export function removeRun(id: string): void {
+  checkRunFormat(id);
   // Without its request a half-removed folder is no run at all.
   rmSync(runPath(id, 'request.json'), { force: true });
   rmSync(runPath(id), { recursive: true, force: true });
+}
+
+/** A full disk must fail the run where it writes data, with a clear error, and not in a timer. */
+export function unlessDiskIsFull(write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOSPC') throw error;
+  }
 }

@@ -3,7 +3,8 @@ import { text } from 'node:stream/consumers';
 import type { SparkEngine } from '@/lib/engines/spark';
 import { messageOf } from '@/lib/errors';
 import type { Connections } from '@/server/plan/connectors';
-import { executeDiscard, executeRun } from './execute-run';
+import { executeDiscard } from './execute-discard';
+import { executeRun } from './execute-run';
 
 const [action, id = ''] = process.argv.slice(2);
 const cancel = new AbortController();

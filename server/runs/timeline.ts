@@ -1,13 +1,13 @@
 import type { TimelineSpan } from '@/lib/api/runs';
 import type { Partition } from '@/server/connectors/source';
 import { readJournal } from '@/server/engines/journal';
-import { runPath } from './run-folder';
+import { journalPath } from './run-folder';
 
 const STEP = /^\d+\/([^/]+)\/(read|store|cut|send|publish|command)(?:\/([^/]+))?$/;
 
 /** When each partition was read and each chunk cut and sent, from the run's journal. Empty once that has expired. */
 export function readTimeline(id: string): TimelineSpan[] {
-  const steps = readJournal(runPath(id, 'journal.jsonl'));
+  const steps = readJournal(journalPath(id));
   return [...steps].flatMap(([name, { begunAt, doneAt, result }]): TimelineSpan[] => {
     const [, node, step, piece = ''] = STEP.exec(name) ?? [];
     if (node === undefined || begunAt === undefined) return [];

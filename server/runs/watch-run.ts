@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunEvent } from '@/lib/api/runs';
 import { isActive, type RunProgress } from '@/lib/runs/progress';
 import { syncRun } from './history';
-import { readLog, readProgress } from './run-folder';
+import { readProgress } from './run-folder';
+import { readLog } from './run-log';
 
 const POLL_MILLISECONDS = 150;
 /** Proxies drop a stream that stays silent. */

@@ -1,4 +1,4 @@
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
 import { nextTicks } from '@/lib/schedules/cron';
 import { dateIn } from '@/lib/schedules/time-zone';
@@ -15,7 +15,6 @@ export async function backfill(
   days: { from: string; to: string },
   now = Date.now(),
 ): Promise<{ runs: number }> {
-  const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
   const schedule = await getSchedule(id);
   const { when, timeZone, timeParameter } = schedule;
   if (when.kind !== 'cron') throw invalid('This schedule has no times of its own. Backfill the one that it follows.');

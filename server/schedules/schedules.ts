@@ -1,7 +1,7 @@
 // Creating and changing schedules.
 import { isDeepStrictEqual } from 'node:util';
 import { scheduleSettings, type Schedule, type ScheduleSettings } from '@/lib/api/schedules';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import { nextTick } from '@/lib/schedules/cron';
 import { cancelRecordedRun } from '@/server/runs/queue';
@@ -11,8 +11,6 @@ import { unsettledRuns } from '@/server/store/queue';
 import { getSchedule, removeSchedule, schedulesAfter, storeSchedule } from '@/server/store/schedules';
 import { listWebhooks } from '@/server/store/webhooks';
 import { parametersAt } from './scheduled-run';
-
-const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
 
 export async function saveSchedule(
   id: string | undefined,

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ConnectionDraft, ConnectionSummary } from '@/lib/api/connections';
 import type { Connection } from '@/lib/connections/declaration';
 import { connectionDeclarationOf, parseConnection, secretFieldsOf } from '@/lib/connections/registry';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 import type { Settings } from '@/lib/nodes/declaration';
 import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
@@ -52,9 +52,7 @@ export async function completeConnection({ id, kind, config }: ConnectionDraft):
   );
   if (changed === undefined) return connection;
   const title = (name: string) => `"${shape[name].meta()?.title ?? name}"`;
-  throw new MillraceError(`${title(changed)} has changed, so enter ${kept.map(title).join(' and ')} again.`, {
-    kind: 'invalid',
-  });
+  throw invalid(`${title(changed)} has changed, so enter ${kept.map(title).join(' and ')} again.`);
 }
 
 export async function saveConnection({ name, ...draft }: ConnectionDraft & { name: string }): Promise<{ id: string }> {
@@ -64,7 +62,7 @@ export async function saveConnection({ name, ...draft }: ConnectionDraft & { nam
   const twin = (await db.connection.findMany()).find(
     (row) => row.id !== draft.id && row.name.toLowerCase() === name.toLowerCase(),
   );
-  if (twin) throw new MillraceError(`There is already a connection called "${twin.name}".`, { kind: 'invalid' });
+  if (twin) throw invalid(`There is already a connection called "${twin.name}".`);
 
   const secret = secretFieldsOf(kind);
   const open = Object.entries(config).filter(([field]) => !secret.includes(field));
@@ -99,10 +97,11 @@ function secretsOf(row: Row): Record<string, string> {
 function decrypt(row: Row, names = Object.keys(secretsOf(row))): Record<string, string> {
   return Object.fromEntries(
     names.map((name) => {
-      const secret = decryptSecret(secretsOf(row)[name] ?? '');
+      const what = `The saved ${name} of "${row.name}"`;
+      const secret = decryptSecret(secretsOf(row)[name] ?? '', what);
       if (secret !== undefined) return [name, secret];
       throw new MillraceError(
-        `The saved ${name} of "${row.name}" cannot be decrypted. Put back the secret.key file that it was saved with, or edit the connection and enter it again.`,
+        `${what} cannot be decrypted. Put back the secret.key file that it was saved with, or edit the connection and enter it again.`,
       );
     }),
   );

@@ -1,26 +1,27 @@
 import type { z } from 'zod';
 import type { engineDraft, EngineSummary } from '@/lib/api/engines';
 import { LOCAL_ENGINE, settingsIn, sparkEngine, type SparkEngine } from '@/lib/engines/spark';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import { NotFoundError } from '@/server/http-error';
 import { database } from './database';
+import type { Engine as Row } from './generated/client';
 import { decryptSecret, encryptSecret } from './secrets';
 
 export async function listEngines(): Promise<EngineSummary[]> {
   const db = await database();
-  return (await db.engine.findMany({ orderBy: { name: 'asc' } })).map(({ id, name, config, secretSettings }) => ({
-    id,
-    name,
-    config: JSON.parse(config),
-    secretNames: Object.keys(settingsIn((secretSettings && decryptSecret(secretSettings)) ?? '')),
+  return (await db.engine.findMany({ orderBy: { name: 'asc' } })).map((row) => ({
+    id: row.id,
+    name: row.name,
+    config: JSON.parse(row.config),
+    secretNames: Object.keys(settingsIn(secretsOf(row) ?? '')),
   }));
 }
 
 export async function saveEngine({ id, name, config }: z.output<typeof engineDraft>): Promise<{ id: string }> {
   const db = await database();
   if ((await db.engine.count({ where: { name, NOT: { id: id ?? '' } } })) > 0)
-    throw new MillraceError(`There is already an engine called "${name}".`, { kind: 'invalid' });
+    throw invalid(`There is already an engine called "${name}".`);
   const { secretSettings: secrets, ...open } = config;
   const data = {
     name,
@@ -45,12 +46,14 @@ export async function openEngine(wanted: string | undefined): Promise<(SparkEngi
   const row = all.find(({ name }) => name === wanted) ?? (wanted === 'spark' && all.length === 1 ? all[0] : undefined);
   if (!row) {
     const near = didYouMean(wanted, [LOCAL_ENGINE, ...all.map(({ name }) => name)]);
-    throw new MillraceError(`There is no engine "${wanted}".${near} An administrator can add one in Settings.`, {
-      kind: 'invalid',
-    });
+    throw invalid(`There is no engine "${wanted}".${near} An administrator can add one in Settings.`);
   }
-  const secretSettings = row.secretSettings === null ? '' : decryptSecret(row.secretSettings);
+  const secretSettings = secretsOf(row);
   if (secretSettings === undefined)
     throw new MillraceError(`The secret settings of "${row.name}" cannot be decrypted. Enter them again.`);
   return { ...sparkEngine.parse({ ...JSON.parse(row.config), secretSettings }), name: row.name };
+}
+
+function secretsOf({ name, secretSettings }: Row): string | undefined {
+  return secretSettings === null ? '' : decryptSecret(secretSettings, `A secret setting of "${name}"`);
 }

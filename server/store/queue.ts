@@ -2,6 +2,7 @@
 import type { RunDetail } from '@/lib/api/runs';
 import { serializeDocument } from '@/lib/pipeline/document';
 import type { RunProgress, RunStatus } from '@/lib/runs/progress';
+import { stringifyMovable } from '@/server/movable-json';
 import { database } from './database';
 import type { Run } from './generated/client';
 
@@ -35,7 +36,7 @@ export async function insertRun(id: string, run: NewRun, now: number): Promise<b
     document: serializeDocument(document),
     parameters: JSON.stringify(parameters),
     status: progress.status,
-    progress: JSON.stringify(progress),
+    progress: stringifyMovable(progress),
     startedAt: new Date(now),
     scheduledFor: scheduledFor === undefined ? undefined : new Date(scheduledFor),
     settled: skipped !== undefined,
@@ -73,7 +74,7 @@ export async function changeRun(
   { progress, ...rest }: Change,
 ): Promise<boolean> {
   const db = await database();
-  const data = { ...rest, status: progress?.status, progress: progress && JSON.stringify(progress) };
+  const data = { ...rest, status: progress?.status, progress: progress && stringifyMovable(progress) };
   return (await db.run.updateMany({ where: { id, status: from }, data })).count === 1;
 }
 

@@ -2,13 +2,14 @@ import type { RunDetail, RunFilter, RunPage, RunSummary, RunTrigger } from '@/li
 import { parseDocument } from '@/lib/pipeline/document';
 import type { RunProgress } from '@/lib/runs/progress';
 import { NotFoundError } from '@/server/http-error';
+import { parseMovable, stringifyMovable } from '@/server/movable-json';
 import { database } from './database';
 import type { Run } from './generated/client';
 
 /** A queued run is left alone: its folder still tells of its last attempt. */
 export async function storeProgress(id: string, progress: RunProgress): Promise<void> {
   const db = await database();
-  const text = JSON.stringify(progress);
+  const text = stringifyMovable(progress);
   await db.run.updateMany({
     where: { id, status: { not: 'queued' }, progress: { not: text } },
     data: { status: progress.status, progress: text },
@@ -82,7 +83,7 @@ async function rowOf(id: string): Promise<Run> {
 }
 
 function progressOf(row: SummaryRow): RunProgress {
-  return JSON.parse(row.progress);
+  return parseMovable(row.progress);
 }
 
 function summaryOf(row: SummaryRow): RunSummary {

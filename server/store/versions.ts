@@ -1,5 +1,5 @@
 import type { VersionSummary } from '@/lib/api/pipelines';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import { nodeName, parseDocument, serializeDocument, type PipelineDocument } from '@/lib/pipeline/document';
 import { NotFoundError } from '@/server/http-error';
@@ -14,7 +14,7 @@ export async function publishPipeline(id: string, revision: number, note: string
   const problem = checkPipeline(document).problems.find(({ severity }) => severity === 'error');
   if (problem) {
     const message = `${nodeName(document, problem.node ?? '')}: ${problem.message} Mend that, then publish.`;
-    throw new MillraceError(message, { kind: 'invalid' });
+    throw invalid(message);
   }
   const text = serializeDocument(document);
   if (published && serializeDocument(published.document) === text) return { version: published.version };

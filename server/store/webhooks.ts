@@ -35,8 +35,9 @@ export async function webhookUrl(id: string): Promise<string> {
   const db = await database();
   const row = await db.webhook.findUnique({ where: { id } });
   if (!row) throw new NotFoundError('This webhook');
-  const url = decryptSecret(row.url);
-  if (url === undefined) throw new MillraceError(`The address of "${row.name}" cannot be decrypted. Enter it again.`);
+  const what = `The address of "${row.name}"`;
+  const url = decryptSecret(row.url, what);
+  if (url === undefined) throw new MillraceError(`${what} cannot be decrypted. Enter it again.`);
   return url;
 }
 

@@ -1,4 +1,4 @@
-import { causedBy, MillraceError, placed, type Problem } from '@/lib/errors';
+import { causedBy, invalid, MillraceError, placed, type Problem } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
 import { checkPipeline, type CheckedNode } from '@/lib/pipeline/check-pipeline';
 import { nodeName, type PipelineDocument } from '@/lib/pipeline/document';
@@ -124,7 +124,7 @@ function shownOutput({ document, node, port }: Asked): Output {
 
 /** The node and those that feed it, all free of problems. */
 function upstreamOf(document: PipelineDocument, id: string): CheckedNode[] {
-  if (!Object.hasOwn(document.nodes, id)) throw new MillraceError(`There is no node "${id}".`, { kind: 'invalid' });
+  if (!Object.hasOwn(document.nodes, id)) throw invalid(`There is no node "${id}".`);
   const ids = new Set([id]);
   for (const each of ids) edgesInto(document, each).forEach(({ from }) => ids.add(from.node));
   const { nodes, problems } = checkPipeline(document);

@@ -4,11 +4,11 @@ import type { FilesPosition } from './positions';
 
 /** The files that are still to be loaded. `changed` says what becomes of a loaded one that is no longer the same. */
 export function newFiles(files: FileStamp[], loaded: FilesPosition, changed: unknown): FilesPosition {
-  const stamps = new Map(loaded.map(([name, ...stamp]) => [name, stamp.join()]));
+  const stamps = new Map(loaded.map(([name, ...stamp]) => [name, stamp]));
   return files.flatMap(({ name, bytes, modified }): FilesPosition => {
     const before = stamps.get(name);
     if (before === undefined) return [[name, bytes, modified]];
-    if (before === [bytes, modified].join() || changed === 'skip') return [];
+    if ((before[0] === bytes && isSameTime(before[1], modified)) || changed === 'skip') return [];
     if (changed === 'read') return [[name, bytes, modified]];
     throw new MillraceError(
       `"${name}" has changed since it was loaded. Reading it again could double rows, and leaving it out could lose ` +
@@ -16,6 +16,11 @@ export function newFiles(files: FileStamp[], loaded: FilesPosition, changed: unk
       { field: 'changedFiles' },
     );
   });
+}
+
+/** A copy keeps a file's time only to the millisecond, and an archive often only to the second. */
+function isSameTime(loaded: number, now: number): boolean {
+  return Math.abs(now - loaded) < 1 || now === Math.floor(loaded / 1000) * 1000;
 }
 
 export function withFiles(loaded: FilesPosition, added: FilesPosition): FilesPosition {

@@ -6,6 +6,7 @@ import type { PositionSummary } from '@/lib/runs/position';
 import type { Column } from '@/lib/types/column';
 import { replaceFile, syncFile, syncFolder } from '@/server/durable';
 import type { StoredRows } from '@/server/engines/local/stored-rows';
+import { checkStoredFormat } from '@/server/stored-format';
 
 export type CursorPosition = {
   column: Column;
@@ -26,6 +27,8 @@ export type Position = { node: string; reads: string; key: string; cursor?: Curs
 type Saved = Position & { movedAt: number };
 
 const FILE = 'position.json';
+/** It also covers the window's file, and how the digests in it are made. */
+const FORMAT = 1;
 
 export function positionKey(identity: unknown): string {
   return createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32);
@@ -34,7 +37,8 @@ export function positionKey(identity: unknown): string {
 export function readPosition(folder: string, key: string): Saved | undefined {
   const file = path.join(folder, key, FILE);
   if (!existsSync(file)) return undefined;
-  const saved = JSON.parse(readFileSync(file, 'utf8')) as Saved;
+  const { format, ...saved } = JSON.parse(readFileSync(file, 'utf8')) as Saved & { format: unknown };
+  checkStoredFormat(`The position in ${file}`, format, FORMAT);
   if (saved.cursor) saved.cursor.window.file = path.join(folder, key, saved.cursor.window.file);
   return saved;
 }
@@ -50,9 +54,13 @@ export async function movePosition(folder: string, position: Position): Promise<
     await syncFile(path.join(own, window));
     saved.cursor = { ...position.cursor, window: { ...position.cursor.window, file: window } };
   }
-  replaceFile(path.join(own, FILE), JSON.stringify(saved), { sync: true });
+  replaceFile(path.join(own, FILE), JSON.stringify({ format: FORMAT, ...saved }), { sync: true });
   [own, folder, path.dirname(folder)].forEach(syncFolder);
   for (const name of readdirSync(own)) if (name !== FILE && name !== window) rmSync(path.join(own, name));
+}
+
+export function checkPositionFormats(folder: string): void {
+  savedIn(folder);
 }
 
 function savedIn(folder: string): Saved[] {

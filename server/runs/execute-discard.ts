@@ -1,0 +1,34 @@
+import { redactor } from '@/lib/connections/redactor';
+import { discardPipeline, mayHaveChangedTargets } from '@/server/engines/run-pipeline';
+import { Tracker } from '@/server/engines/tracker';
+import type { Connections } from '@/server/plan/connectors';
+import { claim, release } from './owner';
+import { checkRunFormat, readProgress, readRequest, removeData, runPath, writeProgress } from './run-folder';
+import { logger } from './run-log';
+import { withRun } from './with-run';
+
+/** Drops a resumable run's staging areas and data for good. Says whether it had changed any target. */
+export async function executeDiscard(
+  id: string,
+  connections: Connections,
+  { onlyUntouched = false } = {},
+): Promise<boolean> {
+  const before = readProgress(id);
+  if (!before?.resumable) return false;
+  checkRunFormat(id);
+  claim(runPath(id), process.pid);
+  try {
+    const log = logger(id, redactor(connections));
+    const idle = { connections, log, tracker: new Tracker([]), signal: new AbortController().signal, live: false };
+    const { document } = readRequest(id);
+    const changedTargets = await withRun(id, idle, async (run) => mayHaveChangedTargets(run, document));
+    if (changedTargets && onlyUntouched) return true;
+    await withRun(id, idle, (run) => discardPipeline(run, document));
+    removeData(id);
+    log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
+    writeProgress(id, { ...before, resumable: false });
+    return changedTargets;
+  } finally {
+    release(runPath(id));
+  }
+}
