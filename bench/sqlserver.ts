@@ -117,7 +117,10 @@ async function compare(only: string | undefined): Promise<void> {
     if (!found?.same) throw new Error('The rows that were read are not those that were sent.');
     return rates;
   }
-  async function pair(job: 'write' | 'read', ...sides: [Parameters<typeof againstDriver>[0], () => ReturnType<typeof rate>]) {
+  async function pair(
+    job: 'write' | 'read',
+    ...sides: [Parameters<typeof againstDriver>[0], () => ReturnType<typeof rate>]
+  ) {
     for (const [who, rates] of Object.entries(await againstDriver(...sides, SPEED.wanted[job])))
       table[`${job}: ${who}`] = rates;
   }
@@ -129,9 +132,18 @@ async function compare(only: string | undefined): Promise<void> {
     await stock.close();
     if (wants('write')) {
       await generate(SPEED.rows);
-      await pair('write', () => write('write', SPEED.rows), () => write('driverWrite', SPEED.driverBulk));
+      await pair(
+        'write',
+        () => write('write', SPEED.rows),
+        () => write('driverWrite', SPEED.driverBulk),
+      );
     }
-    if (wants('read')) await pair('read', () => read(SPEED.rows), () => rate('driverRead', PARTITION_ROWS));
+    if (wants('read'))
+      await pair(
+        'read',
+        () => read(SPEED.rows),
+        () => rate('driverRead', PARTITION_ROWS),
+      );
     for (const rows of wants('growth') ? GROWTH : []) {
       await generate(rows);
       table[`write ${rows}`] = await write('write', rows);

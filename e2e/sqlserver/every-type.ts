@@ -32,6 +32,7 @@ const EVERY_TYPE: [type: string, ...values: string[]][] = [
   ['varchar(10) COLLATE Latin1_General_100_CI_AS_SC_UTF8', '😀é', 'Łódź'],
   ['varchar(max)', '', 'café '.repeat(4000)],
   ['nchar(3)', '数据 ', '😀x'],
+  ['nvarchar(3) COLLATE Latin1_General_CS_AS', 'a', 'A'],
   ['nvarchar(4000)', "it's", 'я'.repeat(4000)],
   ['nvarchar(max)', '', '😀'.repeat(20_000)],
   ['binary(2)', '0x0000', '0xFF80'],

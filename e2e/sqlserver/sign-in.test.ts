@@ -1,7 +1,10 @@
 // Every server here, the one that plays Entra ID too, is a fake on loopback.
+import dgram from 'node:dgram';
+import dns from 'node:dns';
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
+import net from 'node:net';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startDouble } from '@/e2e/servers/sqlserver/double';
@@ -32,7 +35,7 @@ async function serveTokens(tls) {
   const requests = [];
   const server = (tls ? https : http).createServer(tls ?? {}, async (request, response) => {
     const url = new URL(request.url, origin);
-    const base = `${origin}/the-tenant`;
+    const base = `${origin}/${url.pathname.split('/')[1]}`;
     const described = {
       issuer: `${base}/v2.0`,
       token_endpoint: `${base}/oauth2/v2.0/token`,
@@ -65,10 +68,10 @@ async function serveTokens(tls) {
 
 test('a SQL login is encrypted by default, and a wrong password or database is named', async () => {
   const { signIn } = await serve();
-  expect(await signIn({ readOnlyIntent: true })).toEqual({
+  expect(await signIn({ readOnlyIntent: true, applicationName: 'Nightly' })).toEqual({
     account: 'sa',
     database: 'millrace',
-    application: 'Millrace',
+    application: 'Nightly',
     isReadOnly: true,
     isEncrypted: true,
   });
@@ -111,6 +114,54 @@ test("a gateway's redirect is followed", async () => {
   expect(behind.logins.length).toBeGreaterThan(0);
 });
 
+test("an instance's port is looked up, unless one is given", async () => {
+  const { signIn, port } = await serve();
+  const asked = [];
+  // SQL Server Browser, which the driver's question reaches in place of port 1434 (MC-SQLR 2.2.5).
+  const browser = dgram.createSocket('udp4');
+  const { send } = dgram.Socket.prototype;
+  browser.on('message', (_, from) => {
+    const list = `ServerName;DB;InstanceName;SALES;IsClustered;No;Version;16.0.1000.6;tcp;${port};;`;
+    send.call(browser, Buffer.concat([Buffer.of(5, list.length, 0), Buffer.from(list)]), from.port, '127.0.0.1');
+  });
+  await once(browser.bind(0, '127.0.0.1'), 'listening');
+  const diverted = vi.spyOn(dgram.Socket.prototype, 'send').mockImplementation(function (bytes, _, __, to) {
+    asked.push(to);
+    send.call(this, bytes, browser.address().port, '127.0.0.1');
+  });
+  onTestFinished(() => (diverted.mockRestore(), browser.close()));
+
+  await signIn({ instance: 'sales' });
+  expect(asked).toEqual([]);
+  await signIn({ instance: 'sales', port: undefined });
+  expect(asked).toContain(1434);
+  await expect(signIn({ instance: 'other', port: undefined })).rejects.toThrow("Check the instance's name");
+});
+
+test("a host's addresses are tried at once with multiSubnetFailover, and otherwise in turn", async () => {
+  const { signIn, logins } = await serve();
+  const twice = [1, 2].map(() => ({ address: '127.0.0.1', family: 4 }));
+  const spies = [
+    vi.spyOn(net, 'connect'),
+    vi.spyOn(dns, 'lookup').mockImplementation((_, __, give) => give(null, twice)),
+  ];
+  onTestFinished(() => spies.forEach((spy) => spy.mockRestore()));
+  for (const multiSubnetFailover of [false, true]) {
+    spies[0].mockClear();
+    logins.length = 0;
+    await signIn({ host: 'localhost', multiSubnetFailover });
+    expect(spies[0].mock.calls.length / logins.length).toBe(multiSubnetFailover ? 2 : 1);
+  }
+});
+
+test('a server that never answers is given up after connectTimeout', async () => {
+  const { signIn } = await serve();
+  const silent = net.createServer((socket) => socket.on('error', () => {}).resume());
+  await once(silent.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void silent.close());
+  await expect(signIn({ port: silent.address().port, connectTimeout: 0.05 })).rejects.toThrow('in 50ms');
+});
+
 test('an access token is sent as it is, and only encrypted', async () => {
   const { signIn } = await serve({ entra: ENTRA });
   const given = { authentication: 'accessToken', accessToken: TOKEN };
@@ -128,10 +179,15 @@ test.for([
     { authentication: 'entraPassword', user: 'ana@corp.test', password: 'hush' },
     { grant_type: 'password', username: 'ana@corp.test', password: 'hush' },
   ],
-])("%o gets its token from the server's tenant", async ([given, asked]) => {
-  const { signIn, certificates } = await serve({ entra: ENTRA });
+  [{ authentication: 'servicePrincipal', clientSecret: 'hush', tenantId: 'ours' }, { path: '/ours/oauth2/v2.0/token' }],
+  [
+    { authentication: 'entraPassword', user: 'ana', password: 'hush', tenantId: 'ours' },
+    { path: '/ours/oauth2/v2.0/token' },
+  ],
+])("%o gets its token from the server's tenant, or from the one that it names", async ([given, asked]) => {
+  const { signIn, certificates, verified } = await serve({ entra: ENTRA });
   const { origin, requests } = await serveTokens({ cert: certificates.cert, key: certificates.key });
-  await signIn({ ...given, clientId: 'the-app', authorityHost: origin, ca: certificates.ca });
+  await signIn({ ...given, ...verified, host: 'localhost', clientId: 'the-app', authorityHost: origin });
   expect(requests[0]).toMatchObject({ path: '/the-tenant/oauth2/v2.0/token', client_id: 'the-app', ...asked });
 });
 

@@ -45,7 +45,9 @@ test('any decimal of any width goes in and comes out digit for digit', async () 
     [38, 37],
   ]) {
     const limit = 10n ** BigInt(precision) - 1n;
-    const rows = fc.sample(fc.bigInt(-limit, limit), { seed: precision, numRuns: 200 }).map((units) => {
+    // A negative number carries from one word of its magnitude into the next.
+    const edges = [32n, 64n, 96n].map((bits) => -(1n << bits)).filter((units) => units >= -limit);
+    const rows = [...edges, ...fc.sample(fc.bigInt(-limit, limit), { seed: precision, numRuns: 200 })].map((units) => {
       const digits = String(units < 0 ? -units : units).padStart(scale + 1, '0');
       return [`${units < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`];
     });
@@ -55,6 +57,53 @@ test('any decimal of any width goes in and comes out digit for digit', async () 
     await succeed({ rows: read({ table }), load: write(`${table}_copy`) });
     expect(await query(`SELECT CONVERT(varchar(50), d) FROM ${table}_copy`)).toEqual(rows);
   }
+});
+
+test('any text and any time come out as they are stored', async () => {
+  const options = { seed: 1, numRuns: 150 };
+  const moment = (first, last) => fc.date({ min: new Date(first), max: new Date(last), noInvalidDate: true });
+  const spelled = (date, digits) => date.toISOString().replace('T', ' ').replace('Z', digits);
+  const rows = fc
+    .sample(
+      fc.tuple(
+        fc.string({ unit: 'binary', maxLength: 80, size: 'max' }),
+        fc.string({ unit: fc.constantFrom(...'a\x7f\x80\u07ff\u0800\ud7ff\ue000\uffff') }),
+        moment('0001-01-01', '9999-12-31'),
+        moment('1678-01-01', '2261-12-31'),
+      ),
+      options,
+    )
+    .map(([any, plain, wide, fine]) => [
+      any,
+      plain,
+      spelled(wide, '987'),
+      spelled(fine, '9871'),
+      spelled(wide, '987').slice(11),
+    ]);
+  const values = rows.map((row) => `(${row.map((value) => `N'${value.replaceAll("'", "''")}'`)})`);
+  await query(`CREATE TABLE varied (a nvarchar(200), p nvarchar(50), wide datetime2(6), fine datetime2(7), clock time(6));
+    INSERT INTO varied VALUES ${values}`);
+  expect((await preview({ rows: read({ table: 'varied' }) })).rows).toEqual(rows);
+});
+
+test('half a character is refused by column', async () => {
+  const rows = read({ query: "SELECT N'a' + NCHAR(55357) AS half" });
+  expect(await failure({ rows, load: write('halved') })).toContain('"half" holds half a character');
+});
+
+test('a column that was made with ANSI_PADDING off is given nothing that it would trim', async () => {
+  await query('SET ANSI_PADDING OFF; CREATE TABLE legacy (t varchar(5), b varbinary(5)); SET ANSI_PADDING ON');
+  const load = (select) => ({ rows: sql(select), load: write('legacy') });
+  expect(await failure(load("SELECT 'a ' AS t"))).toMatch(/space at the end in "t"/);
+  expect(await failure(load("SELECT 'a\\x00'::BLOB AS b"))).toMatch(/zero byte at the end in "b"/);
+  await succeed(load("SELECT ' a' AS t, '\\x00\\x10'::BLOB AS b"));
+  expect(await query('SELECT t, b FROM legacy')).toEqual([[' a', Buffer.of(0, 16)]]);
+});
+
+test('a column that is listed in wideTimeColumns is text, whatever it holds', async () => {
+  await query("CREATE TABLE near (ts datetime2(7)); INSERT INTO near VALUES ('2024-01-01')");
+  const { rows } = await preview({ rows: read({ table: 'near', wideTimeColumns: ['ts'] }) });
+  expect(rows).toEqual([['2024-01-01 00:00:00.0000000']]);
 });
 
 test('a year that nanoseconds cannot reach makes the column text, with a warning', async () => {

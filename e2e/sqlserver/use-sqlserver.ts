@@ -5,7 +5,11 @@ import { Project } from '@/e2e/support/run-pipeline';
 import { documentOf, typedTable, useWorkbench } from '@/e2e/support/workbench';
 import { connectionFromUrl } from '@/lib/connections/registry';
 import type { Settings } from '@/lib/nodes/declaration';
+import { sqlserverWrite } from '@/lib/nodes/sqlserver-write';
 import type { PipelineDocument } from '@/lib/pipeline/document';
+import type { NodeContext } from '@/server/connectors/connector';
+import { open } from '@/server/connectors/sqlserver';
+import { openDuck } from '@/server/duckdb/duck';
 import { connectStock, type StockClient } from './stock-client';
 
 type Nodes = PipelineDocument['nodes'];
@@ -52,6 +56,20 @@ export function useSqlServer() {
       return progress;
     },
     failure: async (nodes: Nodes) => (await run(nodes)).error?.message,
+    /** How the node `load` would take the rows of the `sql` node `rows`. */
+    async planOf({ rows, load }: { rows: { query: string }; load: Settings }) {
+      const { type: _, input: __, ...settings } = load;
+      const { signal } = new AbortController();
+      const duck = await openDuck({ folders: [project.folder] });
+      const database = open(connectionFromUrl(server.url).config);
+      try {
+        const sink = database.sink(sqlserverWrite.settings.parse(settings), { duck, signal } as NodeContext);
+        return await sink.plan(await duck.describe(rows.query), await sink.inspect(signal));
+      } finally {
+        duck.close();
+        await database.close();
+      }
+    },
     /** All rows of the last node. */
     preview: (nodes: Nodes) =>
       ask('preview', { document: documentOf(nodes), node: Object.keys(nodes).at(-1) ?? '', allRows: true }),

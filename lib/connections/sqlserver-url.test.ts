@@ -36,6 +36,18 @@ test.for([
     { authentication: 'servicePrincipal', clientId: 'app', clientSecret: 'hush', hostNameInCertificate: '*.test' },
   ],
   [
+    'jdbc:sqlserver://db.test;authentication=ActiveDirectoryPassword;user=ana;password=x;encrypt=true;hostNameInCertificate=*.test;',
+    { authentication: 'entraPassword', user: 'ana', encrypt: 'mandatory', hostNameInCertificate: '*.test' },
+  ],
+  [
+    'jdbc:sqlserver://db.test;databaseName=sales;accessToken=abc;',
+    { authentication: 'accessToken', accessToken: 'abc' },
+  ],
+  [
+    'Server=db.test;Encrypt=Strict;TrustServerCertificate=True;Command Timeout=0',
+    { encrypt: 'strict', trustServerCertificate: false },
+  ],
+  [
     'Server=(local);Authentication=Active Directory Managed Identity',
     { host: 'localhost', authentication: 'managedIdentity' },
   ],
@@ -46,6 +58,7 @@ test.for([
 test.for([
   ['jdbc:sqlserver://db.test;keytab=/etc/a.keytab', /Kerberos.*NTLM/],
   ['Server=db.test;Integrated Security=SSPI', /Kerberos.*NTLM/],
+  ['Server=db.test;Authentication=Active Directory Interactive', /not supported.*accessToken/],
   ['Server=np:db.test', /Anything but TCP/],
   ['Server=db.test;Column Encryption Setting=Enabled', /Always Encrypted/],
   ['Server=db.test;Encript=true', /unknown option.*encrypt/],

@@ -1,12 +1,11 @@
 // The three spellings of a SQL Server connection: a URL, a JDBC string and an ADO.NET string.
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import type { SqlServerConfig } from './sqlserver';
 
 type Given = Partial<SqlServerConfig>;
 type Pair = [name: string, value: string];
 
-const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
 const fold = (name: string) => name.replace(/[\s_]/g, '').toLowerCase();
 
 function isOn(value: string): boolean {
@@ -108,7 +107,7 @@ const OPTIONS: [names: string, set: (value: string) => Given][] = [
   // These tune the other drivers, and change neither where a connection goes nor how safe it is.
   [
     'persistSecurityInfo multipleActiveResultSets pooling minPoolSize maxPoolSize packetSize driver selectMethod ' +
-      'responseBuffering sendStringParametersAsUnicode connectRetryCount connectRetryInterval',
+      'responseBuffering sendStringParametersAsUnicode connectRetryCount connectRetryInterval commandTimeout workstationId',
     () => ({}),
   ],
 ];
@@ -132,6 +131,8 @@ function configFrom(start: Given, pairs: Pair[]): Given {
       );
     }
   }
+  // Strict encryption always checks the certificate, in Microsoft's drivers too.
+  if (given.encrypt === 'strict') delete given.trustServerCertificate;
   const [, domain, account] = /^(.+)\\(.+)$/.exec(given.user ?? '') ?? [];
   if (!given.authentication && (domain || given.domain)) given.authentication = 'ntlm';
   if (integrated && given.authentication !== 'ntlm') kerberos();

@@ -4,7 +4,7 @@ import { declareConnection } from './declaration';
 import { parseSqlServerUrl } from './sqlserver-url';
 
 const text = z.string().min(1).optional();
-const ENCRYPTED = { encrypt: ['mandatory', 'strict'] };
+const CERTIFICATE_IS_CHECKED = { encrypt: ['mandatory', 'strict'], trustServerCertificate: [false] };
 const ENTRA_APPLICATIONS = ['entraPassword', 'servicePrincipal'];
 
 const config = z.strictObject({
@@ -81,14 +81,14 @@ const config = z.strictObject({
     title: 'Host name in the certificate',
     placeholder: 'The host',
     section: 'Encryption',
-    shownWhen: ENCRYPTED,
+    shownWhen: CERTIFICATE_IS_CHECKED,
   }),
   ca: field(z.string().optional(), {
     title: 'CA certificate',
     description: "In PEM form, for a server whose certificate the system's authorities did not sign.",
     widget: 'long-text',
     section: 'Encryption',
-    shownWhen: ENCRYPTED,
+    shownWhen: CERTIFICATE_IS_CHECKED,
   }),
   authorityHost: field(z.url({ protocol: /^https$/ }).optional(), {
     title: 'Entra ID address',

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { field } from '@/lib/field';
 import { readFields, tableOrQuery } from './database-fields';
 import { declareNode, type SettingsOf } from './declaration';
-import { sessionFields } from './sqlserver-fields';
+import { ISOLATION_META, isolationLevels, queryTimeout } from './sqlserver-fields';
 
 const statements = z.string().trim().min(1).optional();
 
@@ -22,7 +22,7 @@ export const sqlserverRead = declareNode({
       ...readFields,
       rowsPerPartition: field(z.int().min(1).default(1_000_000), {
         title: 'Rows in a partition',
-        description: 'A table that holds more is split by the first column of its clustered index.',
+        description: 'With no partition column and no number of partitions, a table is split into about this many.',
         section: 'Partitions',
       }),
       wideTimeColumns: field(z.array(z.string().min(1)).default([]), {
@@ -42,7 +42,8 @@ export const sqlserverRead = declareNode({
         widget: 'native-sql',
         section: 'Advanced',
       }),
-      ...sessionFields,
+      isolationLevel: field(isolationLevels.default('READ_COMMITTED'), ISOLATION_META),
+      queryTimeout,
     })
     .check(tableOrQuery),
   summary: ({ table, query }) => table ?? query ?? '',

@@ -2,7 +2,10 @@ import { z } from 'zod';
 import { field } from '@/lib/field';
 import { writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
-import { sessionFields } from './sqlserver-fields';
+import { ISOLATION_META, isolationLevels, queryTimeout } from './sqlserver-fields';
+
+/** Otherwise rows go only into a table that the load has just made, which has no defaults, checks or triggers. */
+const INTO_EXISTING = { mode: ['append', 'overwrite', 'upsert'] };
 
 export const sqlserverWrite = declareNode({
   type: 'sqlserver.write',
@@ -40,7 +43,7 @@ export const sqlserverWrite = declareNode({
             }),
           )
           .default([]),
-        { title: 'Column types', description: 'For a table that has to be created.', section: 'New table' },
+        { title: 'Column types', description: 'For columns that the load creates.', section: 'Columns' },
       ),
       columnstore: field(z.boolean().default(false), { title: 'Store it as a columnstore', section: 'New table' }),
       createTableOptions: field(z.string().trim().min(1).optional(), {
@@ -50,26 +53,34 @@ export const sqlserverWrite = declareNode({
         section: 'New table',
       }),
 
-      newColumns: field(z.enum(['fail', 'ignore']).default('fail'), {
+      newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
         title: 'Columns that the table lacks',
-        labels: { fail: 'Fail', ignore: 'Leave them out' },
+        labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
         section: 'Columns',
+        shownWhen: INTO_EXISTING,
       }),
       keepIdentity: field(z.boolean().default(true), {
         title: 'Keep incoming identity values',
         description: 'Otherwise the server numbers the rows, as it does when no such column comes in.',
         section: 'Columns',
+        shownWhen: INTO_EXISTING,
       }),
       keepNulls: field(z.boolean().default(true), {
         title: 'Keep NULLs',
         description: "Otherwise a NULL takes the column's default, where it has one.",
         section: 'Columns',
+        shownWhen: INTO_EXISTING,
       }),
 
       reliabilityLevel: field(z.enum(['NO_DUPLICATES', 'BEST_EFFORT']).default('NO_DUPLICATES'), {
         title: 'Reliability',
         description: 'Best effort appends straight into the table, and a retry may repeat rows.',
         labels: { NO_DUPLICATES: 'No duplicates', BEST_EFFORT: 'Best effort' },
+        section: 'Loading',
+      }),
+      stagingSchema: field(z.string().min(1).optional(), {
+        title: 'Staging schema',
+        description: "For a user who may not create tables in the table's own schema.",
         section: 'Loading',
       }),
       tableLock: field(z.boolean().default(false), {
@@ -87,9 +98,16 @@ export const sqlserverWrite = declareNode({
         title: 'Check constraints',
         description: 'Otherwise checks and foreign keys are skipped, and the server stops trusting them.',
         section: 'Loading',
+        shownWhen: INTO_EXISTING,
       }),
-      fireTriggers: field(z.boolean().default(true), { title: 'Fire triggers', section: 'Loading' }),
-      ...sessionFields,
+      fireTriggers: field(z.boolean().default(true), {
+        title: 'Fire triggers',
+        section: 'Loading',
+        shownWhen: INTO_EXISTING,
+      }),
+      // A snapshot would miss the rows of a load that published just before, and allows no ALTER TABLE.
+      isolationLevel: field(isolationLevels.exclude(['SNAPSHOT']).default('READ_COMMITTED'), ISOLATION_META),
+      queryTimeout,
       dataPoolDataSource: field(z.string().optional(), {
         title: 'Data pool',
         description: 'Not supported: Big Data Clusters were retired in February 2025.',

@@ -1,4 +1,5 @@
 // One client's requests, from its login until it goes.
+import { once } from 'node:events';
 import { runBatch } from './engine/run-batch';
 import type { Session, Statement } from './engine/session';
 import { raise } from './sql-error';
@@ -10,9 +11,11 @@ import { readCall, readDescriptor, readTransactionRequest } from './wire/request
 import { COMMAND, done, DONE } from './wire/tokens';
 
 /** What to do about a request instead of serving it: raise the error of that number, or one of these. */
-export type Fault = number | 'hang up' | 'serve and hang up' | 'stall';
+export type Fault = number | 'hang up' | 'serve and hang up' | 'stall' | 'do nothing';
 /** Faults take these texts for the requests that have none. */
 export const [LOGIN, BULK_ROWS] = ['(login)', '(bulk rows)'];
+/** An error for this one is sent without waiting for the rows, and nothing more is read. */
+export const BULK_START = '(bulk start)';
 
 type Request = { text: string; parse(): Statement[] };
 
@@ -56,6 +59,11 @@ export async function converse(
   gone: AbortSignal,
 ): Promise<never> {
   for (;;) {
+    const refusal = session.awaitedRows && faultFor(BULK_START);
+    if (typeof refusal === 'number') {
+      await channel.write(await runBatch(session, () => raise(refusal, 'An injected fault.'), gone));
+      await once(gone, 'abort');
+    }
     const message = await channel.read();
     if (message.type === MESSAGE.attention) {
       session.awaitedRows = undefined;
@@ -66,11 +74,8 @@ export async function converse(
     const fault = faultFor(text);
     if (fault === 'stall') continue;
     if (fault === 'hang up') throw new HangUp();
-    const reply = await runBatch(
-      session,
-      typeof fault === 'number' ? () => raise(fault, 'An injected fault.') : parse,
-      gone,
-    );
+    const instead = () => (typeof fault === 'number' ? raise(fault, 'An injected fault.') : []);
+    const reply = await runBatch(session, typeof fault === 'number' || fault === 'do nothing' ? instead : parse, gone);
     if (fault === 'serve and hang up') throw new HangUp();
     await channel.write(reply);
   }

@@ -52,6 +52,7 @@ export async function startDouble(given: Partial<LoginPolicy> = {}): Promise<Dou
     const login = await logIn(channel, policy, { tls, databases, refusal: () => Number(faultFor(LOGIN)) || undefined });
     logins.push(login);
     const session = new Session(server, server.databases.get(login.database) as Database);
+    for (const option of policy.userOptions ?? []) session.options.add(option);
     gone.addEventListener('abort', () => session.abort());
     await converse(channel, session, faultFor, gone).finally(() => session.abort());
   }

@@ -1,7 +1,9 @@
-import { MillraceError } from '@/lib/errors';
+import { MillraceError, messageOf } from '@/lib/errors';
 import type { CatalogEntry, TextRow } from '@/lib/workbench/catalog';
 import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
-import type { Connection, ResultSet } from './connection';
+import type { Connection } from './connection';
+import { hasNumber } from './errors';
+import type { ResultSet } from './session';
 import { formatNameParts, isolationSql, literal, tableSql, type TableName } from './sql';
 import { parseSqlType, typeSql, type SqlType } from './types';
 
@@ -17,6 +19,8 @@ export type TableColumn = {
   /** The server fills it, and takes no value for it. */
   generated?: boolean;
   encrypted?: boolean;
+  /** It was made with ANSI_PADDING off, and drops the spaces or zeros that end a value. */
+  trims?: boolean;
   /** Its default's expression, which is empty when the user may not see it. */
   default?: string;
 };
@@ -30,8 +34,13 @@ export type Table = {
   primaryKey: string[];
   /** The first column of the clustered index. */
   clusteredBy?: string;
+  /** A unique index drops a row whose key it has, rather than refuse it. */
+  dropsDuplicates: boolean;
+  mayAlter: boolean;
   /** The user may alter it, and nothing that the catalog shows to all stands in the way of TRUNCATE. */
   truncatable: boolean;
+  /** By another table's foreign key. */
+  isReferenced: boolean;
   /** Deleting its rows would change another table's. */
   cascades: boolean;
 };
@@ -42,6 +51,7 @@ export type Found = { schema: string; schemaExists: boolean; collation: Collatio
 const [CLUSTERED, CLUSTERED_COLUMNSTORE] = ['1', '5'];
 /** Types from this number on are aliases that users made. */
 const FIRST_USER_TYPE = 256;
+const UNKNOWN_COLUMN = 207;
 
 export function typeOf({ name, type }: { name: string; type: string }): SqlType {
   const parsed = parseSqlType(type);
@@ -56,7 +66,7 @@ export const columnsSql = (
   table: string,
 ) => `SELECT name, user_type_id, TYPE_NAME(system_type_id) AS base_type, TYPE_NAME(user_type_id) AS own_type,
   max_length, [precision], scale, is_nullable, is_identity, is_computed, generated_always_type, is_column_set, encryption_type,
-  collation_name, ${codePageSql('collation_name')} AS code_page, default_object_id, OBJECT_DEFINITION(default_object_id) AS default_value
+  is_ansi_padded, collation_name, ${codePageSql('collation_name')} AS code_page, default_object_id, OBJECT_DEFINITION(default_object_id) AS default_value
 FROM sys.columns WHERE object_id = ${objectIdSql(table)} ORDER BY column_id`;
 
 type Fields = Record<string, string | null | undefined>;
@@ -79,6 +89,12 @@ function spellType({ user_type_id, base_type, own_type, max_length, precision, s
   return `${name}(${max_length === '-1' ? 'max' : Number(max_length) / (name.startsWith('n') ? 2 : 1)})`;
 }
 
+function trims({ is_ansi_padded, base_type, max_length, is_nullable }: Fields): boolean {
+  const varies =
+    base_type === 'varchar' || base_type === 'varbinary' || (base_type === 'binary' && is_nullable === '1');
+  return is_ansi_padded === '0' && varies && max_length !== '-1';
+}
+
 /** The answer to `columnsSql`. */
 export function tableColumns(set: ResultSet | undefined): TableColumn[] {
   return records(set).map((row) => ({
@@ -90,6 +106,7 @@ export function tableColumns(set: ResultSet | undefined): TableColumn[] {
       row.base_type === 'timestamp' ||
       [row.is_computed, row.generated_always_type, row.is_column_set].some((flag) => flag !== '0'),
     encrypted: row.encryption_type !== null,
+    trims: trims(row),
     ...(row.collation_name && { collation: { name: row.collation_name, codePage: Number(row.code_page) } }),
     ...(row.default_object_id !== '0' && { default: row.default_value ?? '' }),
   }));
@@ -117,14 +134,17 @@ export async function findTable(connection: Connection, name: TableName, signal:
       `SELECT temporal_type, is_replicated, is_merge_published, is_tracked_by_cdc, is_memory_optimized,
   HAS_PERMS_BY_NAME(${literal(table)}, 'OBJECT', 'ALTER') AS may_alter FROM sys.tables WHERE object_id = ${id}`,
       columnsSql(table),
-      `SELECT i.type, i.is_primary_key, COL_NAME(k.object_id, k.column_id) AS column_name FROM sys.indexes AS i
+      `SELECT i.type, i.is_primary_key, i.[ignore_dup_key], COL_NAME(k.object_id, k.column_id) AS column_name FROM sys.indexes AS i
 LEFT JOIN sys.index_columns AS k ON k.object_id = i.object_id AND k.index_id = i.index_id AND k.key_ordinal > 0
 WHERE i.object_id = ${id} AND i.index_id > 0 ORDER BY i.index_id, k.key_ordinal`,
       `SELECT SUM([rows]) AS row_count FROM sys.partitions WHERE object_id = ${id} AND index_id < 2`,
       `SELECT delete_referential_action FROM sys.foreign_keys WHERE referenced_object_id = ${id} AND parent_object_id <> referenced_object_id`,
     ],
     { database: name.database, signal },
-  );
+  ).catch((error: unknown) => {
+    if (!hasNumber(error, UNKNOWN_COLUMN)) throw error;
+    throw new MillraceError(`Millrace needs SQL Server 2016 or later, or Azure SQL. ${messageOf(error)}`);
+  });
   const [[place = {}] = [], [features] = [], , indexes = [], [size] = [], references = []] = sets.map(records);
   const found = {
     schema: place.schema_name ?? 'dbo',
@@ -144,24 +164,23 @@ WHERE i.object_id = ${id} AND i.index_id > 0 ORDER BY i.index_id, k.key_ordinal`
       hasIndexes: indexes.length > 0,
       primaryKey: indexes.filter((row) => row.is_primary_key === '1').map((row) => String(row.column_name)),
       ...(first?.type === CLUSTERED && { clusteredBy: String(first.column_name) }),
+      dropsDuplicates: indexes.some((row) => row.ignore_dup_key === '1'),
+      mayAlter: may_alter === '1',
       truncatable:
         may_alter === '1' &&
         references.length === 0 &&
         Object.values(obstacles).every((flag) => flag !== '1' && flag !== '2'),
+      isReferenced: references.length > 0,
       cascades: references.some((row) => row.delete_referential_action !== '0'),
     },
   };
 }
 
-/** Undefined for a collation that the server does not have. */
-export async function findCollation(
-  connection: Connection,
-  name: string,
-  signal: AbortSignal,
-): Promise<Collation | undefined> {
+export async function findCollation(connection: Connection, name: string, signal: AbortSignal): Promise<Collation> {
   const [set] = await connection.results(`SELECT ${codePageSql(literal(name))}`, { signal });
   const codePage = set?.rows[0]?.[0];
-  return codePage ? { name, codePage: Number(codePage) } : undefined;
+  if (codePage) return { name, codePage: Number(codePage) };
+  throw new MillraceError(`The server has no collation "${name}".`, { field: 'columnTypes' });
 }
 
 /** The schemas of the connection's database, and in each its tables and views. */

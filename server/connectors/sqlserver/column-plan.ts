@@ -3,11 +3,13 @@ import { MillraceError } from '@/lib/errors';
 import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
-import { matchColumns, type TargetColumn } from '@/server/connectors/match-columns';
+import { columnNamed, findByName, matchColumns, type TargetColumn } from '@/server/connectors/match-columns';
 import type { ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL, valueChecks, type Conversion } from '@/server/connectors/value-checks';
-import { typeOf, type TableColumn } from './catalog';
+import type { Table, TableColumn } from './catalog';
 import { conversionTo } from './conversions';
+import { addedColumns, newColumns, type CollationFinder } from './new-table';
+import { formatTargetName, recreates, type Target } from './target';
 
 export interface SentColumn {
   incoming: Column;
@@ -17,41 +19,97 @@ export interface SentColumn {
   fillsNulls: boolean;
 }
 
-export function planColumns(
+export interface ColumnPlan {
+  /** The table as it is, unless the load makes it. */
+  kept?: Table;
+  sent: SentColumn[];
+  /** Those that the kept table must be given. */
+  added: TableColumn[];
+  /** An upsert's keys, or the primary key of a table that is made. */
+  keys: SentColumn[];
+  checks: ValueCheck[];
+  warnings: string[];
+}
+
+function sentColumn(incoming: Column, target: TableColumn, table: string, keepNulls: boolean): SentColumn {
+  const where = `"${target.name}" in ${table}`;
+  if (target.encrypted)
+    throw new MillraceError(`${where} uses Always Encrypted, which the driver lacks. Leave the column out.`);
+  const conversion = conversionTo(target, parseType(incoming.type));
+  if (!conversion)
+    throw new MillraceError(
+      `${where} is ${target.type}, which cannot take ${incoming.type} values. Change their type first, or leave the column out.`,
+    );
+  const fillsNulls = !keepNulls && target.default !== undefined;
+  // A default that sp_bindefault gave it is no expression, but a whole CREATE DEFAULT.
+  if (fillsNulls && !target.default?.startsWith('('))
+    throw new MillraceError(
+      `The default of ${where} cannot be read. Keep NULLs, or grant VIEW DEFINITION on the table and make the default a constraint.`,
+      { field: 'keepNulls' },
+    );
+  return { incoming, target, conversion, fillsNulls };
+}
+
+function keysOf(sent: SentColumn[], names: string[], table: string): SentColumn[] {
+  const named = sent.map((column) => ({ name: column.target.name, column }));
+  const keys = names.map((name) => {
+    const found = findByName(named, name);
+    if (found) return found.column;
+    throw new MillraceError(`The key "${name}" is not among the columns that are written to ${table}.`, {
+      field: 'keys',
+    });
+  });
+  return [...new Set(keys)];
+}
+
+function checkMayAlter(table: string, sent: SentColumn[], added: TableColumn[]): void {
+  const identity = sent.find(({ target }) => target.identity)?.target;
+  if (identity)
+    throw new MillraceError(
+      `Keeping the values of the identity column "${identity.name}" takes ALTER on ${table}, which this user lacks. Grant it, or turn off "keepIdentity".`,
+      { field: 'keepIdentity' },
+    );
+  if (added[0])
+    throw new MillraceError(`Adding "${added[0].name}" takes ALTER on ${table}, which this user lacks.`, {
+      field: 'newColumns',
+    });
+}
+
+export async function planColumns(
   columns: Column[],
-  table: { name: string; columns: TableColumn[] },
-  { keepIdentity, keepNulls, newColumns }: SqlServerWriteSettings,
-): { sent: SentColumn[]; checks: ValueCheck[]; warnings: string[] } {
+  target: Target,
+  settings: SqlServerWriteSettings,
+  collationNamed: CollationFinder,
+): Promise<ColumnPlan> {
+  const name = formatTargetName(target);
+  const kept = recreates(settings) ? undefined : target.table;
   function use({ generated, identity, nullable, default: fallback }: TableColumn): TargetColumn['use'] {
-    if (generated || (identity && !keepIdentity)) return 'computed';
+    if (generated || (identity && !settings.keepIdentity)) return 'computed';
     return identity || nullable || fallback !== undefined ? 'optional' : 'required';
   }
-  const usable = table.columns.map((column) => ({ ...column, use: use(column) }));
-  const { pairs, warnings } = matchColumns(columns, { name: table.name, columns: usable }, newColumns);
+  const all = kept?.columns ?? (await newColumns(columns, settings, collationNamed));
+  const usable = all.map((column) => ({ ...column, use: use(column) }));
+  const match = matchColumns(columns, { name, columns: usable }, settings.newColumns);
+  const added = await addedColumns(match.added, settings, collationNamed);
 
-  const sent = pairs.map(({ incoming, target }): SentColumn => {
-    const where = `"${target.name}" in ${table.name}`;
-    if (target.encrypted)
-      throw new MillraceError(`${where} uses Always Encrypted, which the driver lacks. Leave the column out.`);
-    const conversion = conversionTo(typeOf(target), parseType(incoming.type), target.collation?.codePage ?? 0);
-    if (!conversion)
-      throw new MillraceError(
-        `${where} is ${target.type}, which cannot take ${incoming.type} values. Change their type first, or leave the column out.`,
-      );
-    if (!keepNulls && target.default === '')
-      throw new MillraceError(
-        `This user may not see the default of ${where}. Grant VIEW DEFINITION on the table, or keep NULLs.`,
-        {
-          field: 'keepNulls',
-        },
-      );
-    return { incoming, target, conversion, fillsNulls: !keepNulls && target.default !== undefined };
-  });
-  const checks = sent.flatMap(({ incoming, target, conversion, fillsNulls }) =>
-    valueChecks(incoming.name, [...(target.nullable || fillsNulls ? [] : [NOT_NULL]), ...conversion.rules], {
-      table: table.name,
-      type: target.type,
-    }),
-  );
-  return { sent, checks, warnings };
+  const sent = [
+    ...match.pairs,
+    ...added.map((column) => ({ incoming: columnNamed(columns, column.name, 'newColumns'), target: column })),
+  ].map((pair) => sentColumn(pair.incoming, pair.target, name, settings.keepNulls));
+  if (kept && !kept.mayAlter) checkMayAlter(name, sent, added);
+
+  const keyNames = settings.keys.length > 0 ? settings.keys : (kept?.primaryKey ?? []);
+  return {
+    kept,
+    sent,
+    added,
+    keys: kept && settings.mode !== 'upsert' ? [] : keysOf(sent, keyNames, name),
+    checks: sent.flatMap(({ incoming, target: { nullable, type }, conversion, fillsNulls }) =>
+      valueChecks(incoming.name, [...(nullable || fillsNulls ? [] : [NOT_NULL]), ...conversion.rules], {
+        table: name,
+        type,
+      }),
+    ),
+    warnings: match.warnings,
+  };
 }

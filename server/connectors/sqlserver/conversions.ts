@@ -12,6 +12,7 @@ import {
 import { IS_UUID, maxBytes, shapedLike, toText } from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import { onPart, rule, UNCHANGED, type Conversion, type Rule } from '@/server/connectors/value-checks';
+import { typeOf, type TableColumn } from './catalog';
 import { codePageRules } from './code-pages';
 import { SMALLEST_NORMAL } from './dialect';
 import { ALL_YEARS, INTEGER_BITS, isBytes, isNarrow, lengthOf, MONEY_BITS, TIME_RANGES, type SqlType } from './types';
@@ -103,8 +104,16 @@ function textRules(type: SqlType, codePage: number): Rule[] {
   ];
 }
 
-/** Undefined when no value of `from` could go into the type. `codePage` is that of the column's collation. */
-export function conversionTo(type: SqlType, from: DataType, codePage: number): Conversion | undefined {
+const ENDS_IN_SPACE = rule('a space at the end', 'Trim them', (value) => `ends_with(${value}, ' ')`);
+const ENDS_IN_ZERO = rule(
+  'a zero byte at the end',
+  'Make the column anew with ANSI_PADDING on',
+  (value) => `ends_with(hex(${value}), '00')`,
+);
+
+/** Undefined when no value of `from` could go into the column. */
+export function conversionTo(column: TableColumn, from: DataType): Conversion | undefined {
+  const type = typeOf(column);
   switch (type.name) {
     case 'bit':
       return toBoolean(from);
@@ -168,6 +177,8 @@ export function conversionTo(type: SqlType, from: DataType, codePage: number): C
     case 'vector':
       return undefined;
     default:
-      return isBytes(type) ? toBytes(from, type) : toText(from, textRules(type, codePage));
+      return isBytes(type)
+        ? andThen(toBytes(from, type), ...(column.trims ? [ENDS_IN_ZERO] : []))
+        : toText(from, [...textRules(type, column.collation?.codePage ?? 0), ...(column.trims ? [ENDS_IN_SPACE] : [])]);
   }
 }

@@ -159,10 +159,16 @@ class DriverLink implements Link {
 
   async bulk(sql: string, payload: AsyncIterable<Buffer>): Promise<number> {
     await this.batch(sql);
-    // Internal: the public bulk load takes rows of JavaScript values, and passes decimals through doubles.
-    return this.request(undefined, (request) =>
-      this.connection.makeRequest(request, BULK_LOAD, this.guarded(payload) as never),
-    );
+    try {
+      // Internal: the public bulk load takes rows of JavaScript values, and passes decimals through doubles.
+      return await this.request(undefined, (request) =>
+        this.connection.makeRequest(request, BULK_LOAD, this.guarded(payload) as never),
+      );
+    } catch (error) {
+      // Refused before its last row, the message is still being sent, and any other request would wait behind it.
+      this.cut();
+      throw error;
+    }
   }
 
   cut(error: unknown = new DriverError([], new Error('The connection was closed'))): void {

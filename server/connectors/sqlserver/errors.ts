@@ -1,5 +1,6 @@
 import { addressOf, type SqlServerConfig } from '@/lib/connections/sqlserver';
 import { MillraceError, messageOf } from '@/lib/errors';
+import { codeOf, explainSocketError } from '@/server/connectors/socket-errors';
 import { DriverError, UnencryptedError, type ServerMessage } from './driver';
 
 /** What Azure's guidance and Microsoft's drivers retry: failovers, throttling, deadlocks and lock timeouts. */
@@ -8,13 +9,24 @@ const TRANSIENT = [
   40613, 42108, 42109, 49918, 49919, 49920,
   // A snapshot transaction met another's change, and a session was ended by the server.
   3960, 3961, 596, 6005,
+  // Pages moved under a read that takes no locks, a query waited too long for memory, or the server is starting.
+  601, 8645, 8651, 922, 18401,
 ];
 const LOGIN_FAILED = 18456;
+const STAGING_ADVICE =
+  'A load stages its rows in a table of its own. Set "stagingSchema" to a schema in which this user may create tables, ' +
+  'or append with the "reliabilityLevel" BEST_EFFORT.';
 const ADVICE: Record<number, string> = {
+  262: STAGING_ADVICE,
+  1088: 'Skipping constraints or triggers takes ALTER on the table.',
+  2760: STAGING_ADVICE,
   3729: 'If an indexed view depends on the table, set "overwriteBy" to delete.',
+  3906: 'A connection with "readOnlyIntent" reaches a replica, which takes no writes.',
   3952: 'Turn on ALLOW_SNAPSHOT_ISOLATION for the database, or choose another "isolationLevel".',
   4060: 'Check the name of the database, and that this user may use it.',
   4712: 'Set "overwriteBy" to delete.',
+  40613:
+    'A database that is waking or failing over can take a minute. With the default pauses, 8 "maxRetries" last that long.',
   40615: "Add this machine's address to the server's firewall rules.",
 };
 
@@ -52,7 +64,7 @@ function causesOf(error: unknown): unknown[] {
 export function explainError(error: unknown, config: SqlServerConfig): unknown {
   if (!(error instanceof DriverError)) return error;
   const causes = causesOf(error.cause);
-  const codes = causes.map((cause) => String((cause as { code?: unknown } | undefined)?.code));
+  const codes = causes.map(codeOf);
   const has = (code: RegExp) => codes.some((each) => code.test(each));
   if (error.messages.length > 0) return serverError(error.messages, config, has(/^(ECONNRESET|ECLOSE|EPIPE)$/));
 
@@ -77,5 +89,5 @@ export function explainError(error: unknown, config: SqlServerConfig): unknown {
     return new MillraceError(
       `The port of ${server} could not be looked up: ${why}. Check the instance's name, or give its port.`,
     );
-  return new MillraceError(`The connection to ${server} failed: ${why}.`, { kind: 'transient' });
+  return explainSocketError(causes.at(-1), { product: 'SQL Server', address: addressOf(config) });
 }

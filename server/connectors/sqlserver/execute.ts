@@ -2,8 +2,9 @@ import { MillraceError } from '@/lib/errors';
 import type { StatementResult } from '@/lib/workbench/catalog';
 import type { Statement } from '@/server/connectors/connector';
 import { fillParameters, maskSql } from '@/server/connectors/native-sql';
-import { textRow, type Connection } from './connection';
+import type { Connection } from './connection';
 import type { ResultColumn } from './result-metadata';
+import { textRow } from './session';
 import { SYNTAX } from './sql';
 import { typeSql } from './types';
 

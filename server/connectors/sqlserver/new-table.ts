@@ -1,11 +1,10 @@
-// The columns of a table that has to be created, and the statement that creates it.
+// The columns that a load creates: a new table's, or those that it adds to one.
 import { MillraceError } from '@/lib/errors';
 import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
-import { columnNamed } from '@/server/connectors/match-columns';
-import { declarationOf, type Collation, type TableColumn } from './catalog';
-import { identifier } from './sql';
+import { columnNamed, findByName } from '@/server/connectors/match-columns';
+import type { Collation, TableColumn } from './catalog';
 import { isBytes, isCollated, isText, lengthOf, parseSqlType, typeSql, type SqlType } from './types';
 
 const TYPES: Record<string, string> = {
@@ -36,6 +35,7 @@ const TYPES: Record<string, string> = {
 /** What a clustered index allows a key, and the most that a column of fixed width takes of it. */
 const KEY_BYTES = 900;
 const FIXED_KEY_BYTES = 17;
+const NOT_IN_COLUMNSTORE = ['text', 'ntext', 'image', 'xml', 'geometry', 'geography', 'hierarchyid'];
 
 function defaultType({ type, origin }: Column): string {
   if (origin?.connector === 'sqlserver' && !/^(sql_variant|vector)/.test(origin.type)) return origin.type;
@@ -57,11 +57,13 @@ function parseDeclaration(name: string, text: string) {
 
 const isUnsized = (type: SqlType) => (isText(type) || isBytes(type)) && lengthOf(type) === Infinity;
 
-/** A column that names no collation gets the database's. */
+/** With no name, it gives the database's collation. */
+export type CollationFinder = (name: string | undefined) => Promise<Collation>;
+
 export async function newColumns(
   columns: Column[],
-  { columnTypes, keys }: Pick<SqlServerWriteSettings, 'columnTypes' | 'keys'>,
-  collationNamed: (name: string | undefined) => Promise<Collation>,
+  { columnTypes, keys, columnstore }: Pick<SqlServerWriteSettings, 'columnTypes' | 'keys' | 'columnstore'>,
+  collationNamed: CollationFinder,
 ): Promise<TableColumn[]> {
   const given = new Map(columnTypes.map(({ name, type }) => [columnNamed(columns, name, 'columnTypes'), type]));
   const keyed = keys.map((name) => columnNamed(columns, name, 'keys'));
@@ -92,6 +94,11 @@ export async function newColumns(
         throw new MillraceError(`The key "${name}" cannot be ${typeSql(type)}. Give it a length.`, {
           field: 'columnTypes',
         });
+      if (columnstore && NOT_IN_COLUMNSTORE.includes(type.name))
+        throw new MillraceError(
+          `A columnstore cannot hold "${name}", which is ${type.name}. Give it another type in "columnTypes".`,
+          { field: 'columnstore' },
+        );
       return {
         name,
         type: typeSql(type),
@@ -102,20 +109,17 @@ export async function newColumns(
   );
 }
 
-export function createTableSql(
-  table: string,
-  columns: TableColumn[],
-  keys: string[],
-  { columnstore, createTableOptions }: Pick<SqlServerWriteSettings, 'columnstore' | 'createTableOptions'>,
-): string {
-  const lines = [
-    ...columns.map(
-      (column) => `${identifier(column.name)} ${declarationOf(column)} ${column.nullable ? 'NULL' : 'NOT NULL'}`,
-    ),
-    ...(keys.length > 0
-      ? [`PRIMARY KEY ${columnstore ? 'NONCLUSTERED ' : ''}(${keys.map(identifier).join(', ')})`]
-      : []),
-    ...(columnstore ? ['INDEX [columnstore] CLUSTERED COLUMNSTORE'] : []),
-  ];
-  return `CREATE TABLE ${table} (\n  ${lines.join(',\n  ')}\n)${createTableOptions ? ` ${createTableOptions}` : ''}`;
+/** For a table that exists, whose rows have no value for them. */
+export async function addedColumns(
+  columns: Column[],
+  { columnTypes }: Pick<SqlServerWriteSettings, 'columnTypes'>,
+  collationNamed: CollationFinder,
+): Promise<TableColumn[]> {
+  const own = columnTypes.filter(({ name }) => findByName(columns, name));
+  const added = await newColumns(columns, { columnTypes: own, keys: [], columnstore: false }, collationNamed);
+  const required = added.find(({ nullable }) => !nullable);
+  if (!required) return added;
+  throw new MillraceError(`"${required.name}" is added to a table that exists, so it cannot be NOT NULL.`, {
+    field: 'columnTypes',
+  });
 }

@@ -1,17 +1,30 @@
 // SQL Server as a cluster reaches it: by JDBC, which writes by bulk copy. Times cross as text, since Java's have a zone.
 import { DEFAULT_PORT, type SqlServerConfig } from '@/lib/connections/sqlserver';
+import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import { quoteName } from '@/lib/sql-text';
 import { familyOf } from '@/lib/types/family';
 import type { JdbcAccess, Landing, RemoteRead, Unreachable } from '@/server/connectors/remote';
 import { declarationOf, typeOf } from './catalog';
 import type { SentColumn } from './column-plan';
-import { identifier } from './sql';
+import type { Relation } from './relation';
+import { tableSql, type TableName } from './sql';
+import { namesOf } from './statements';
 import { carrierOf, duckTypeOf, isBytes, isText, typeSql, type SqlType } from './types';
 
 const ENCRYPTION = { mandatory: 'true', strict: 'strict', off: 'false' };
+/** An executor holds a batch in memory. */
+const MAX_BATCH_ROWS = 50_000;
+/** These may stand in a column's default, but not in a COALESCE. */
+const ONLY_AS_DEFAULT = /\b(NEXT\s+VALUE\s+FOR|NEWSEQUENTIALID)\b/i;
+
+const wholeSeconds = (seconds: number) => String(Math.ceil(seconds));
 const isTime = ({ name }: SqlType) => /date|time/.test(name);
 
-function accessOf(config: SqlServerConfig, options: Record<string, string | undefined>): JdbcAccess | Unreachable {
+function accessOf(
+  config: SqlServerConfig,
+  queryTimeout: number,
+  options: Record<string, string | undefined>,
+): JdbcAccess | Unreachable {
   const { host, port, instance, authentication } = config;
   if (config.ca) return { because: "executors would need the connection's CA certificate" };
   if (!['sql', 'ntlm', 'accessToken'].includes(authentication))
@@ -32,6 +45,8 @@ function accessOf(config: SqlServerConfig, options: Record<string, string | unde
     trustServerCertificate: String(config.trustServerCertificate),
     hostNameInCertificate: config.hostNameInCertificate,
     applicationName: config.applicationName,
+    loginTimeout: wholeSeconds(config.connectTimeout),
+    ...(queryTimeout > 0 && { queryTimeout: wholeSeconds(queryTimeout) }),
     ...(config.readOnlyIntent && { applicationIntent: 'ReadOnly' }),
     ...(config.multiSubnetFailover && { multiSubnetFailover: 'true' }),
     ...Object.fromEntries(Object.entries(options).filter(([, value]) => value)),
@@ -52,12 +67,14 @@ export function remoteValue({ sql, type }: { sql: string; type: SqlType }, index
 
 export function remoteRead(
   config: SqlServerConfig,
-  options: Record<'databaseName' | 'prepareQuery' | 'sessionInitStatement' | 'queryTimeout', string | undefined>,
+  { name, opening, prefix, hints, queryTimeout }: Relation,
   outputs: { name: string; type: SqlType }[],
   queries: string[],
 ): RemoteRead | Unreachable {
   if (outputs.some(({ type }) => type.name === 'sql_variant')) return { because: 'Spark cannot read a sql_variant' };
-  const access = accessOf(config, options);
+  if (hints) return { because: "Spark would put the query's OPTION clause inside a subquery" };
+  const options = { databaseName: name?.database, prepareQuery: prefix, sessionInitStatement: opening };
+  const access = accessOf(config, queryTimeout, options);
   if ('because' in access) return access;
   const columns = outputs.map(({ type }, index) => ({ name: `c${index}`, type: duckTypeOf(type) }));
   return {
@@ -79,14 +96,20 @@ function sentValue({ incoming, target, conversion }: SentColumn): string | undef
 
 export function landingOf(
   config: SqlServerConfig,
-  database: string | undefined,
-  target: string,
+  target: TableName,
   sent: SentColumn[],
+  { batchSize, queryTimeout }: SqlServerWriteSettings,
 ): Landing | Unreachable {
   const columns = sent.map((column, index) => ({ name: `c${index}`, sql: sentValue(column) ?? '' }));
   if (columns.some(({ sql }) => !sql)) return { because: 'it reads the times that come as text' };
-  const access = accessOf(config, { databaseName: database, useBulkCopyForBatchInsert: 'true', batchsize: '50000' });
-  return 'because' in access ? access : { access, target, columns };
+  if (sent.some((column) => column.fillsNulls && ONLY_AS_DEFAULT.test(column.target.default ?? '')))
+    return { because: 'only a bulk copy can give a NULL the next value of a sequence' };
+  const access = accessOf(config, queryTimeout, {
+    databaseName: target.database,
+    useBulkCopyForBatchInsert: 'true',
+    batchsize: String(Math.min(batchSize, MAX_BATCH_ROWS)),
+  });
+  return 'because' in access ? access : { access, target: tableSql(target), columns };
 }
 
 export function createLandingSql(landing: string, sent: SentColumn[]): string {
@@ -105,6 +128,5 @@ export function leaveLandingSql(landing: string, staging: string, sent: SentColu
     const value = isText(type) || isBytes(type) ? text : `CAST(${text} AS ${declarationOf(target)})`;
     return fillsNulls ? `COALESCE(${value}, ${target.default})` : value;
   });
-  const names = sent.map(({ target }) => identifier(target.name));
-  return `INSERT INTO ${staging} WITH (TABLOCK) (${names.join(', ')}) SELECT ${values.join(', ')} FROM ${landing}`;
+  return `INSERT INTO ${staging} WITH (TABLOCK) (${namesOf(sent)}) SELECT ${values.join(', ')} FROM ${landing}`;
 }

@@ -1,11 +1,13 @@
 import { quoteName } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { filterConditions, type Dialect } from '@/server/connectors/dialect';
+import { parquetColumnName } from '@/server/connectors/parquet-file';
 import type { Measure, Ordering, Predicate, Scan } from '@/server/connectors/scan';
+import { fromParquet } from './decode-rows';
 import { carried, operandOf, type ReadColumn } from './dialect';
 import type { Expected } from './download';
 import { literal } from './sql';
-import { carrierOf, duckTypeOf, isText, MONEY_BITS } from './types';
+import { carrierOf, isText, MONEY_BITS } from './types';
 
 type Output = Expected & { sql: string };
 
@@ -88,7 +90,7 @@ export function scanQueries(columns: ReadColumn[]) {
     /** The SELECT for DuckDB, over the server's answers. */
     duck(scan: Scan, from: string): string {
       const list = outputs(scan).map(
-        ({ name, type }, index) => `CAST(answer.c${index} AS ${duckTypeOf(type)}) AS ${quoteName(name)}`,
+        ({ name, type }, index) => `${fromParquet(type, `answer.${parquetColumnName(index)}`)} AS ${quoteName(name)}`,
       );
       return `SELECT ${list.join(', ')} FROM ${from} AS answer`;
     },

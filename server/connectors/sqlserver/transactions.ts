@@ -2,9 +2,11 @@ import { kindOf, messageOf, MillraceError } from '@/lib/errors';
 import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import type { TextRow } from '@/lib/workbench/catalog';
 import type { Schema, Transaction } from '@/server/connectors/transactional/destination';
-import type { Connection, ResultSet, Session } from './connection';
+import type { Connection } from './connection';
 import { hasNumber } from './errors';
+import type { ResultSet, Session } from './session';
 import { isolationSql, tableSql } from './sql';
+import type { Target } from './target';
 
 const DUPLICATE_KEY = [2601, 2627];
 /** An earlier attempt, which was still committing, has made the table. */
@@ -34,9 +36,9 @@ export class SqlTransaction implements Transaction {
   }
 }
 
-export function schemaOf(
+export function stagingSchemaOf(
   connection: Connection,
-  { database, schema }: { database?: string; schema: string },
+  { name: { database }, stagingSchema: schema }: Target,
   { isolationLevel, queryTimeout }: SqlServerWriteSettings,
 ): Schema<SqlTransaction> {
   return {
@@ -45,7 +47,8 @@ export function schemaOf(
     transaction(purpose, work, signal) {
       const level = purpose === 'send' || purpose === 'publish' ? isolationLevel : 'READ_COMMITTED';
       return connection.session({ database, queryTimeout, signal }, async (session) => {
-        const tx = new SqlTransaction(session, `${isolationSql(level)};\nBEGIN TRANSACTION;\n`);
+        // A server may start its sessions with NOCOUNT on, and a bulk copy then reports no count.
+        const tx = new SqlTransaction(session, `SET NOCOUNT OFF;\n${isolationSql(level)};\nBEGIN TRANSACTION;\n`);
         const result = await work(tx).catch(async (error: unknown) => {
           // Should this fail too, closing the connection rolls back.
           if (session.link.inTransaction) await session.results('ROLLBACK TRANSACTION').catch(() => {});

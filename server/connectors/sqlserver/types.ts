@@ -53,6 +53,9 @@ export const TIME_RANGES = {
 export const DAYS_SINCE_0001 = 719_162;
 export const DAYS_SINCE_1900 = 25_567;
 
+/** Where a UUID's bytes are on the wire, which has its first three groups reversed. It is its own inverse. */
+export const GUID_ORDER = [3, 2, 1, 0, 5, 4, 7, 6, 8, 9, 10, 11, 12, 13, 14, 15];
+
 /** How many bytes a time of day takes on the wire. */
 export const timeBytes = (scale: number) => (scale <= 2 ? 3 : scale <= 4 ? 4 : 5);
 

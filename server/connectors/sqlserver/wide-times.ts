@@ -1,13 +1,10 @@
 // A datetime2(7) is a TIMESTAMP_NS, unless it holds a year that such a timestamp cannot: then it is read as text.
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
-import path from 'node:path';
 import type { TextRow } from '@/lib/workbench/catalog';
 import type { ReadColumn } from './dialect';
 import { duckTypeOf } from './types';
-import { NANOSECOND_YEARS } from './value-vectors';
+import { NANOSECOND_YEARS } from './decode-rows';
 
 const SAMPLE_ROWS = 10_000;
-const noteIn = (scratch: string) => path.join(scratch, 'wide-times.json');
 
 export const mayBeWide = ({ type }: ReadColumn) => duckTypeOf(type) === 'TIMESTAMP_NS';
 
@@ -31,17 +28,4 @@ export async function findWideTimes(
   const isWide = (time: string | null) =>
     time !== null && (time < NANOSECOND_YEARS.first || time >= NANOSECOND_YEARS.pastLast);
   return suspects.filter((_, index) => row.slice(2 * index, 2 * index + 2).some(isWide)).map(({ name }) => name);
-}
-
-/** For the next time that this run opens the source. */
-export async function rememberWideTimes(scratch: string, names: string[]): Promise<void> {
-  await mkdir(scratch, { recursive: true });
-  await writeFile(noteIn(scratch), JSON.stringify(names));
-}
-
-/** A note that is missing or half written only means that they are found again. */
-export function recallWideTimes(scratch: string): Promise<string[]> {
-  return readFile(noteIn(scratch), 'utf8')
-    .then((text) => JSON.parse(text) as string[])
-    .catch(() => []);
 }

@@ -1,7 +1,14 @@
 // How a column of a chunk goes on the wire (MS-TDS 2.2.5.4 and 2.2.5.5). DuckDB does the arithmetic, so that what is
 // left for JavaScript is to copy bytes out of its vectors.
-import { carrierOf, DAYS_SINCE_0001, DAYS_SINCE_1900, INTEGER_BITS, timeBytes, type SqlType } from './types';
-import { GUID_ORDER } from './value-vectors';
+import {
+  carrierOf,
+  DAYS_SINCE_0001,
+  DAYS_SINCE_1900,
+  GUID_ORDER,
+  INTEGER_BITS,
+  timeBytes,
+  type SqlType,
+} from './types';
 
 /** A DuckDB expression whose values take `width` bytes each. `bytes` are the ones to send, in order. */
 export type Part = { sql: string; width: number; bytes: number[]; flipsTopBit?: boolean };
@@ -64,10 +71,11 @@ export function wireLayout(target: SqlType, value: string): WireLayout {
       return fixed([type.name === 'decimal' ? 0x6a : 0x6c, count + 1, precision, scale], sign, magnitude);
     }
     case 'uniqueidentifier':
+      // DuckDB holds one as a little-endian integer, with the top bit flipped so that it sorts as a signed one.
       return fixed([0x24, 16], {
         sql: value,
         width: 16,
-        bytes: first(16).map((at) => GUID_ORDER.indexOf(at)),
+        bytes: GUID_ORDER.map((byte) => 15 - byte),
         flipsTopBit: true,
       });
     case 'date':

@@ -1,127 +1,109 @@
-import { MillraceError } from '@/lib/errors';
-import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
-import type { Column } from '@/lib/types/column';
+import { sqlserverWrite, type SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import type { NodeContext } from '@/server/connectors/connector';
+import { idleSettings } from '@/server/connectors/idle-settings';
 import { findByName } from '@/server/connectors/match-columns';
-import type { LoadPlan, Sink } from '@/server/connectors/sink';
 import { planForExisting } from '@/server/connectors/save-modes';
+import type { Sink } from '@/server/connectors/sink';
 import { discardLoad } from '@/server/connectors/transactional/ledger';
 import { planLoad } from '@/server/connectors/transactional/plan-load';
-import { findCollation, findTable, type Found, type Table } from './catalog';
-import { planColumns, type SentColumn } from './column-plan';
+import { findCollation } from './catalog';
+import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { destinationOf } from './destination';
-import { createTableSql, newColumns } from './new-table';
-import { landingOf } from './remote';
-import { formatNameParts, identifier, parseTableName } from './sql';
-import { schemaOf } from './transactions';
+import { identifier, tableSql } from './sql';
+import { addColumnsSql, createTableSql, emptySql, truncates } from './statements';
+import { checkTarget, formatTargetName, inspectTarget, recreates, type Target } from './target';
+import { stagingSchemaOf } from './transactions';
 
 /** A smaller batch goes to a columnstore's delta store, uncompressed. */
 const COMPRESSED_BATCH_ROWS = 102_400;
 
-function keysOf(names: string[], sent: SentColumn[], table: string): SentColumn[] {
-  const named = sent.map((column) => ({ name: column.target.name, column }));
-  return [...new Set(names)].map((name) => {
-    const found = findByName(named, name);
-    if (found) return found.column;
-    throw new MillraceError(`The key "${name}" is not among the columns that are written to ${table}.`, {
-      field: 'keys',
-    });
-  });
+export function openSink(
+  connection: Connection,
+  settings: SqlServerWriteSettings,
+  { duck, signal }: NodeContext,
+): Sink<Target> {
+  return {
+    inspect: (stop) => inspectTarget(connection, settings, stop),
+
+    async plan(incoming, target) {
+      const { mode } = settings;
+      const exists = target.table !== undefined;
+      const skipping = planForExisting(formatTargetName(target), { mode, exists });
+      if (skipping) return skipping;
+      checkTarget(target, settings);
+
+      const columns = await planColumns(incoming, target, settings, async (name) =>
+        name === undefined ? target.collation : await findCollation(connection, name, signal),
+      );
+      const isDirect = settings.reliabilityLevel === 'BEST_EFFORT' && !whyStaged(columns, settings);
+      const keys = columns.keys.map((key) => ({ incoming: key.incoming.name, sql: identifier(key.target.name) }));
+      const schema = stagingSchemaOf(connection, target, settings);
+      return planLoad(
+        destinationOf(schema, { duck, config: connection.config, settings, target, columns }),
+        { mode, exists, recreate: recreates(settings), keys },
+        {
+          statements: statementsOf(target, columns, settings),
+          warnings: [
+            ...columns.warnings,
+            ...warningsOf(columns, settings, isDirect),
+            ...idleOf(columns, settings, isDirect),
+          ],
+          checks: columns.checks,
+          // With an index the table lock is exclusive, and a second writer would only wait.
+          concurrency: isDirect && settings.tableLock && columns.kept?.hasIndexes ? 1 : settings.concurrency,
+          unstaged: isDirect,
+        },
+      );
+    },
+
+    discard: (loadId, target) => discardLoad(stagingSchemaOf(connection, target, settings), loadId),
+  };
 }
 
-function warningsAbout(table: Table, settings: SqlServerWriteSettings, isDirect: boolean): string[] {
-  const { batchSize, checkConstraints, columnTypes, columnstore, createTableOptions } = settings;
+/** Why a load cannot go straight into its table, if it cannot. */
+function whyStaged({ kept, sent, added }: ColumnPlan, { mode }: SqlServerWriteSettings): string | undefined {
+  if (!kept || mode !== 'append') return 'only an append to a table that exists can do without staging';
+  if (added.length > 0) return 'the rows are staged, so that the table gets them and its new columns together';
+  // A bulk copy carries no NULL for a column that takes none.
+  const needsDefault = sent.some(({ fillsNulls, target }) => fillsNulls && !target.nullable);
+  return needsDefault ? 'the rows are staged, so that NULLs can take their defaults' : undefined;
+}
+
+function statementsOf(target: Target, columns: ColumnPlan, settings: SqlServerWriteSettings): string[] {
+  const table = tableSql(target.name);
+  if (!columns.kept)
+    return [...(target.table ? [`DROP TABLE ${table}`] : []), createTableSql(table, columns, settings)];
+  const emptying = settings.mode === 'overwrite' ? [emptySql(table, truncates(columns.kept, settings))] : [];
+  return [...emptying, ...addColumnsSql(table, columns.added)];
+}
+
+function warningsOf({ kept }: ColumnPlan, settings: SqlServerWriteSettings, isDirect: boolean): string[] {
+  if (!kept) return [];
+  const { batchSize, checkConstraints } = settings;
   return Object.entries({
     [`Batches of under ${COMPRESSED_BATCH_ROWS.toLocaleString('en')} rows are not compressed by a columnstore. Raise "batchSize".`]:
-      isDirect && table.storage === 'columnstore' && batchSize < COMPRESSED_BATCH_ROWS,
+      isDirect && kept.storage === 'columnstore' && batchSize < COMPRESSED_BATCH_ROWS,
     'Checks and foreign keys are skipped, and the server will stop trusting them.': !checkConstraints,
-    'The table exists, so the column types and options for a new table are not used.':
-      columnTypes.length > 0 || columnstore || createTableOptions,
+    'An index of the table has IGNORE_DUP_KEY on, so the server drops any row whose key it already has.':
+      kept.dropsDuplicates,
   }).flatMap(([warning, applies]) => (applies ? warning : []));
 }
 
-export function openSink(connection: Connection, settings: SqlServerWriteSettings, context: NodeContext): Sink<Found> {
-  const given = parseTableName(settings.table);
-  const { mode } = settings;
-  const recreate = mode === 'overwrite' && settings.overwriteBy === 'recreate';
-  const schemaFor = ({ schema }: Found) => schemaOf(connection, { database: given.database, schema }, settings);
-
-  async function plan(columns: Column[], found: Found): Promise<LoadPlan> {
-    const name = formatNameParts([given.database, found.schema, given.name]);
-    const exists = found.table !== undefined;
-    const idle = planForExisting(name, { mode, exists });
-    if (idle) return idle;
-    const refuse = (message: string) => new MillraceError(message, { field: 'table' });
-    if (given.name.startsWith('#'))
-      throw refuse(`${name} is a temporary table, which would vanish with the run. Name a lasting one.`);
-    if (!exists && !found.schemaExists) throw refuse(`There is no schema "${found.schema}". Create it first.`);
-    if (found.table && !found.table.isTable) throw refuse(`${name} is not a table. Write to the table behind it.`);
-    if (mode === 'overwrite' && found.table?.cascades)
-      throw refuse(`Emptying ${name} would cascade to the rows of other tables that refer to it. Upsert instead.`);
-
-    const schema = schemaFor(found);
-    const target = schema.table(given.name);
-    const kept = recreate ? undefined : found.table;
-    const tableColumns =
-      kept?.columns ??
-      (await newColumns(columns, settings, async (collation) => {
-        const known =
-          collation === undefined ? found.collation : await findCollation(connection, collation, context.signal);
-        if (known) return known;
-        throw new MillraceError(`The server has no collation "${collation}".`, { field: 'columnTypes' });
-      }));
-    const { sent, checks, warnings } = planColumns(columns, { name, columns: tableColumns }, settings);
-    const upsertKeys = settings.keys.length > 0 ? settings.keys : (kept?.primaryKey ?? []);
-    const keys = keysOf(mode === 'upsert' ? upsertKeys : kept ? [] : settings.keys, sent, name);
-    const create = kept
-      ? undefined
-      : createTableSql(
-          target,
-          tableColumns,
-          keys.map((key) => key.target.name),
-          settings,
-        );
-    const empty =
-      (kept?.truncatable ?? true) && settings.overwriteBy === 'truncate'
-        ? `TRUNCATE TABLE ${target}`
-        : `DELETE FROM ${target}`;
-
-    // A bulk copy carries no NULL for a column that takes none, so only staging can give it the default.
-    const needsStaging = sent.some(({ fillsNulls, target: column }) => fillsNulls && !column.nullable);
-    const unstaged = settings.reliabilityLevel === 'BEST_EFFORT' && !needsStaging;
-    if (settings.reliabilityLevel === 'BEST_EFFORT' && needsStaging)
-      warnings.push('The rows are staged, so that NULLs can take their defaults.');
-    const isDirect = unstaged && mode === 'append' && exists;
-
-    const landing = landingOf(connection.config, given.database, target, sent);
-
-    return planLoad(
-      destinationOf(schema, { name, target, sent, keys, create, empty, landing }, settings, context.duck),
-      {
-        mode,
-        exists,
-        recreate,
-        keys: keys.map((key) => ({ incoming: key.incoming.name, sql: identifier(key.target.name) })),
-      },
-      {
-        statements: create
-          ? [...(exists ? [`DROP TABLE ${target}`] : []), create]
-          : mode === 'overwrite'
-            ? [empty]
-            : [],
-        warnings: [...warnings, ...(kept ? warningsAbout(kept, settings, isDirect) : [])],
-        checks,
-        // With an index the table lock is exclusive, and a second writer would only wait.
-        concurrency: isDirect && settings.tableLock && kept?.hasIndexes ? 1 : settings.concurrency,
-        unstaged,
-      },
-    );
-  }
-
-  return {
-    inspect: (signal) => findTable(connection, given, signal),
-    plan,
-    discard: (loadId, found) => discardLoad(schemaFor(found), loadId),
-  };
+function idleOf(columns: ColumnPlan, settings: SqlServerWriteSettings, isDirect: boolean): string[] {
+  const exists = columns.kept && 'the table exists';
+  const isNew = !columns.kept && 'the load makes the table';
+  return idleSettings(sqlserverWrite.settings, settings, {
+    reliabilityLevel: whyStaged(columns, settings),
+    stagingSchema: isDirect && 'the rows are not staged',
+    columnTypes: settings.columnTypes.some(({ name }) => !findByName(columns.added, name)) && exists,
+    columnstore: exists,
+    createTableOptions: exists,
+    newColumns: isNew,
+    keepIdentity: isNew,
+    keepNulls: isNew,
+    tableLock: isNew,
+    checkConstraints: isNew,
+    fireTriggers: isNew,
+  });
 }

@@ -4,6 +4,8 @@ import type { Constraint, Table } from './table';
 export class Database {
   /** A schema's id is its place here, from 1. */
   readonly schemas = ['dbo'];
+  /** Those in which ALTER is denied, so that no table can be made. */
+  readonly closedSchemas = new Set<string>();
   readonly tables = new Map<string, Table>();
   allowsSnapshots = false;
 

@@ -33,6 +33,13 @@ export function givenColumns(table: Table, names: string[] | undefined): TableCo
   return columns;
 }
 
+function trimmed(value: Value, { name, size }: Type): Value {
+  if (size === Infinity) return value;
+  if (name === 'varchar' && typeof value === 'string') return value.replace(/(?<=[^]) +$/, '');
+  const isBytes = name === 'varbinary' && Buffer.isBuffer(value);
+  return isBytes ? value.subarray(0, Math.max(1, value.findLastIndex(Boolean) + 1)) : value;
+}
+
 /** Converts the given cells, and fills in what the server computes. */
 function complete(session: Session, table: Table, cells: Given[]): Row {
   const { columns, name } = table;
@@ -52,7 +59,7 @@ function complete(session: Session, table: Table, cells: Given[]): Row {
         515,
         `Cannot insert the value NULL into column '${column.name}', table '${name}'; column does not allow nulls.`,
       );
-    return value;
+    return column.trims ? trimmed(value, column.type) : value;
   });
   return row.map(
     (value, index) =>
@@ -105,14 +112,20 @@ export function insertRows(
   skips = { constraints: false, triggers: false },
 ): number {
   const places = table.columns.map((column) => columns.indexOf(column));
-  const rows = given.map((cells) =>
+  const offered = given.map((cells) =>
     complete(
       session,
       table,
       places.map((place) => cells[place]),
     ),
   );
-  for (const row of rows) add(session, table, row);
+  const rows = offered.filter((row) => {
+    const isIgnored = table.indexes.some(
+      (index) => index.ignoresDuplicates && index.rows.has(table.keyAt(index.columns, row)),
+    );
+    if (!isIgnored) add(session, table, row);
+    return !isIgnored;
+  });
   if (skips.constraints) for (const constraint of table.constraints) session.set(constraint, { isTrusted: false });
   else checkConstraints(session, table, rows);
 

@@ -17,7 +17,7 @@ export class Session {
   /** @@TRANCOUNT. At 0, each statement has a transaction of its own. */
   depth = 0;
   isolation = 'READ COMMITTED';
-  options = new Set<string>();
+  options = new Set(['ANSI_PADDING']);
   variables = new Map<string, { type: Type; value: Value }>();
   /** The tables of a WITH clause, and a trigger's `inserted`. */
   named = new Map<string, Relation>();
@@ -98,6 +98,13 @@ export class Session {
   table(path: string[], mode: LockMode): Table {
     return this.find(path, mode) ?? raise(208, `Invalid object name '${path.join('.')}'.`);
   }
+  /** For what takes the ALTER permission. */
+  alterable(path: string[], mode: LockMode): Table {
+    const table = this.table(path, mode);
+    return table.isAlterDenied
+      ? raise(1088, `Cannot find the object "${table.name}" because it does not exist or you do not have permissions.`)
+      : table;
+  }
   read(path: string[], isDirty: boolean): Relation {
     const [name = '', schema] = path.toReversed();
     const given =
@@ -110,7 +117,7 @@ export class Session {
   create(path: string[], columns: TableColumn[]): Table {
     const [name = '', given] = path.toReversed();
     const schema =
-      this.database.schemas.find((each) => sameName(each, given || 'dbo')) ??
+      this.database.schemas.find((each) => sameName(each, given || 'dbo') && !this.database.closedSchemas.has(each)) ??
       raise(
         2760,
         `The specified schema name "${given}" either does not exist or you do not have permission to use it.`,

@@ -80,6 +80,7 @@ const VIEWS: Record<string, (session: Session) => Relation> = {
     'scale tinyint': ({ type }) => type.scale,
     'collation_name sysname': ({ type }) => (hasCollation(type) ? type.collation.name : undefined),
     'is_nullable bit': ({ nullable = true }) => nullable,
+    'is_ansi_padded bit': ({ type, trims }) => /char$|binary$/.test(type.name) && !trims,
     'is_identity bit': ({ identity = false }) => identity,
     'is_computed bit': ({ computed }) => computed !== undefined,
     'default_object_id int': (column) => column.default?.id ?? 0,
@@ -91,6 +92,7 @@ const VIEWS: Record<string, (session: Session) => Relation> = {
     'name sysname': ({ name }) => name,
     'index_id int': indexId,
     'type tinyint': ({ storage }) => ({ CLUSTERED: 1, NONCLUSTERED: 2, 'CLUSTERED COLUMNSTORE': 5 })[storage],
+    'ignore_dup_key bit': ({ ignoresDuplicates = false }) => ignoresDuplicates,
     'is_primary_key bit': ({ kind }) => kind === 'primary',
   }),
   'sys.index_columns': view(

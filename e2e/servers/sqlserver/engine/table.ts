@@ -9,7 +9,7 @@ import {
   type Row,
 } from '../tsql/scope';
 import type { Query } from '../tsql/select';
-import { familyOf, keyOf, type Type } from '../values/types';
+import { familyOf, isLegacy, keyOf, type Type } from '../values/types';
 import type { Statement } from './session';
 
 let lastId = 1000;
@@ -19,6 +19,8 @@ export interface TableColumn extends Column {
   numbering?: { seed: bigint; step: bigint };
   default?: { id: number; text: string; value: Expression };
   computed?: Expression;
+  /** It was made with ANSI_PADDING off. */
+  trims?: boolean;
 }
 
 export interface Index {
@@ -26,6 +28,7 @@ export interface Index {
   kind: 'primary' | 'unique' | 'plain';
   storage: 'CLUSTERED' | 'NONCLUSTERED' | 'CLUSTERED COLUMNSTORE';
   columns: number[];
+  ignoresDuplicates?: boolean;
   /** By key, if it is unique. */
   rows: Map<string, Row>;
 }
@@ -47,6 +50,7 @@ export class Table {
   rows = new Set<Row>();
   lastIdentity?: bigint;
   view?: Query;
+  isAlterDenied = false;
 
   constructor(
     readonly schema: string,
@@ -74,10 +78,13 @@ export class Table {
     );
   }
 
-  addIndex(index: Pick<Index, 'name' | 'kind' | 'storage'>, names: string[]): void {
+  addIndex(index: Pick<Index, 'name' | 'kind' | 'storage' | 'ignoresDuplicates'>, names: string[]): void {
     const columns = names.map((name) => columnAt(this.columns, [name]));
     if (index.storage !== 'NONCLUSTERED' && this.indexes.some(({ storage }) => storage !== 'NONCLUSTERED'))
       raise(1902, `Cannot create more than one clustered index on table '${this.name}'.`);
+    const unfit = this.columns.find(({ type }) => isLegacy(type) || type.name === 'xml');
+    if (index.storage === 'CLUSTERED COLUMNSTORE' && unfit)
+      raise(35343, `Column '${unfit.name}' has a data type that cannot participate in a columnstore index.`);
     for (const column of this.columns.filter((_, place) => columns.includes(place))) {
       if (['text', 'bytes'].includes(familyOf(column.type)) && column.type.size === Infinity)
         raise(

@@ -1,7 +1,7 @@
-// CREATE, ALTER, DROP and TRUNCATE.
+// CREATE, ALTER, DENY, DROP and TRUNCATE.
 import type { Session, Statement } from '../engine/session';
 import { nextId, type Table, type TableColumn } from '../engine/table';
-import { raise } from '../sql-error';
+import { raise, unsupported } from '../sql-error';
 import { INT } from '../values/types';
 import { COMMAND } from '../wire/tokens';
 import { parseCondition, parseExpression } from './expressions';
@@ -9,7 +9,7 @@ import { columnAt, sameName } from './scope';
 import { parseQuery } from './select';
 import { aliased } from './sources';
 import { parseStatements } from './statements';
-import type { Tokens } from './tokens';
+import { Tokens } from './tokens';
 
 /** Something to do to a table, once it has all its columns. */
 type Addition = (table: Table, session: Session) => void;
@@ -28,8 +28,9 @@ function parseIndex(
 ): Addition {
   const given = tokens.take('CLUSTERED COLUMNSTORE', 'CLUSTERED', 'NONCLUSTERED');
   const names = given === 'CLUSTERED COLUMNSTORE' ? [] : columns();
-  return (table) =>
-    table.addIndex({ name, kind, storage: given ?? (kind === 'primary' ? 'CLUSTERED' : 'NONCLUSTERED') }, names);
+  const ignoresDuplicates = tokens.take('WITH ( IGNORE_DUP_KEY = ON )') !== undefined;
+  const storage = given ?? (kind === 'primary' ? 'CLUSTERED' : 'NONCLUSTERED');
+  return (table) => table.addIndex({ name, kind, storage, ignoresDuplicates }, names);
 }
 
 /** `column` is the one in whose definition it stands. */
@@ -58,7 +59,11 @@ function parseConstraint(tokens: Tokens, column?: TableColumn): Addition | undef
   }
   if (!column || !tokens.take('DEFAULT')) return undefined;
   const start = tokens.at;
-  column.default = { id: nextId(), value: parseExpression(tokens), text: `(${tokens.since(start)})` };
+  // It can be a default only by itself.
+  const value = parseExpression(
+    tokens.take('NEWSEQUENTIALID ( )', '( NEWSEQUENTIALID ( ) )') ? new Tokens('NEWID()') : tokens,
+  );
+  column.default = { id: nextId(), value, text: `(${tokens.since(start)})` };
   return () => {};
 }
 
@@ -108,7 +113,7 @@ function parseTable(tokens: Tokens): Statement {
   return define((session) => {
     const table = session.create(
       path,
-      columns.flatMap((column) => (column ? { ...column } : [])),
+      columns.flatMap((column) => (column ? { ...column, trims: !session.options.has('ANSI_PADDING') } : [])),
     );
     for (const add of additions) add(table, session);
     for (const column of table.columns) column.nullable ??= column.type.name !== 'timestamp';
@@ -153,12 +158,49 @@ export function parseCreate(tokens: Tokens): Statement {
   return define((session) => session.table(on, 'exclusive').triggers.push({ name, isEnabled: true, body }));
 }
 
+function parseAddColumns(tokens: Tokens): Addition {
+  const additions: Addition[] = [];
+  const columns = tokens.list(() => ({ nullable: true, ...parseColumn(tokens, additions) }));
+  if (additions.length > 0) unsupported('an added column with a constraint');
+  return (table, session) => {
+    if (table.rows.size > 0 && columns.some(({ nullable }) => !nullable))
+      raise(4901, 'ALTER TABLE only allows columns to be added that can contain nulls, or have a DEFAULT definition.');
+    const repeated = columns.find(({ name }) => table.columns.some((column) => sameName(column.name, name)));
+    if (repeated) raise(2705, `Column name '${repeated.name}' in table '${table.name}' is specified more than once.`);
+    const width = table.columns.length;
+    table.columns.push(...columns);
+    for (const row of table.rows) row.push(...columns.map(() => null));
+    session.onUndo(() => [table.columns, ...table.rows].forEach((cells) => cells.splice(width)));
+  };
+}
+
 export function parseAlterTable(tokens: Tokens): Statement {
   const path = tokens.path();
+  const alter = tokens.take('ADD') ? parseAddColumns(tokens) : parseSwitches(tokens);
+  return define((session) => {
+    if (session.isolation === 'SNAPSHOT' && session.depth > 0)
+      raise(
+        3964,
+        'Transaction failed because this DDL statement is not allowed inside a snapshot isolation transaction.',
+      );
+    alter(session.alterable(path, 'exclusive'), session);
+  });
+}
+
+/** There is one user, whatever the statement calls it. */
+export function parseDenyAlter(tokens: Tokens): Statement {
+  const [isSchema, path] = [tokens.take('SCHEMA : :'), tokens.path(), tokens.expect('TO') && tokens.name()];
+  return define((session) =>
+    isSchema
+      ? session.database.closedSchemas.add(path.join())
+      : (session.table(path, 'exclusive').isAlterDenied = true),
+  );
+}
+
+function parseSwitches(tokens: Tokens): Addition {
   const action = tokens.expect('NOCHECK CONSTRAINT', 'CHECK CONSTRAINT', 'DISABLE TRIGGER', 'ENABLE TRIGGER');
   const names = tokens.list(() => tokens.name());
-  return define((session) => {
-    const table = session.table(path, 'exclusive');
+  return (table, session) => {
     const switches: { name: string; isEnabled: boolean }[] = action.endsWith('TRIGGER')
       ? table.triggers
       : table.constraints;
@@ -171,7 +213,7 @@ export function parseAlterTable(tokens: Tokens): Statement {
         ...(action.startsWith('NOCHECK') && { isTrusted: false }),
       });
     }
-  });
+  };
 }
 
 export function parseDrop(tokens: Tokens): Statement {
@@ -197,7 +239,7 @@ export function parseDrop(tokens: Tokens): Statement {
 export function parseTruncate(tokens: Tokens): Statement {
   const path = tokens.path();
   return define((session) => {
-    const table = session.table(path, 'exclusive');
+    const table = session.alterable(path, 'exclusive');
     if (session.database.childrenOf(table).length > 0)
       raise(4712, `Cannot truncate table '${table.name}' because it is being referenced by a FOREIGN KEY constraint.`);
     session.set(table, { rows: new Set(), lastIdentity: undefined });

@@ -97,7 +97,7 @@ function parseCall(tokens: Tokens, name: string): Expression {
     );
 }
 
-export function columnReference(path: string[]): Expression {
+function columnReference(path: string[]): Expression {
   return ({ columns, grouping }) => {
     const index = columnAt(columns, path);
     const column = columns[index] as (typeof columns)[number];

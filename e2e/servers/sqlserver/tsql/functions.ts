@@ -81,7 +81,7 @@ export const SCALARS: Record<string, Scalar> = {
   ),
   COL_NAME: plain(SYSNAME, (session, id, column) => numbered(session, id)?.columns[Number(column) - 1]?.name),
   TYPE_NAME: plain(SYSNAME, (_, id) => Object.keys(TYPES).find((name) => String(TYPES[name]?.[0]) === id)),
-  HAS_PERMS_BY_NAME: plain(INT, (session, name) => (named(session, name) ? 1 : 0)),
+  HAS_PERMS_BY_NAME: plain(INT, (session, name) => (named(session, name)?.isAlterDenied === false ? 1 : 0)),
   COLLATIONPROPERTY: plain(INT, (_, name, property) =>
     sameName(property, 'CodePage') ? findCollation(name)?.codePage : undefined,
   ),

@@ -6,7 +6,7 @@ import { convert } from '../values/convert';
 import { INT } from '../values/types';
 import { COMMAND } from '../wire/tokens';
 import { parseInsert, parseMerge, parseUpdateOrDelete } from './changes';
-import { parseAlterTable, parseCreate, parseDrop, parseTruncate } from './definitions';
+import { parseAlterTable, parseCreate, parseDenyAlter, parseDrop, parseTruncate } from './definitions';
 import { parseCondition, parseExpression } from './expressions';
 import { parseInsertBulk } from './insert-bulk';
 import { evaluate, sameName, type Expression } from './scope';
@@ -23,7 +23,6 @@ const FIXED_OPTIONS = [
   ...[
     'ANSI_NULLS',
     'ANSI_NULL_DFLT_ON',
-    'ANSI_PADDING',
     'ANSI_WARNINGS',
     'ARITHABORT',
     'CONCAT_NULL_YIELDS_NULL',
@@ -41,12 +40,19 @@ function parseSet(tokens: Tokens): Statement {
     const level = tokens.expect('READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE', 'SNAPSHOT');
     return control((session) => (session.isolation = level));
   }
-  const option = tokens.expect('XACT_ABORT', 'IMPLICIT_TRANSACTIONS', 'FMTONLY', 'NOCOUNT', 'IDENTITY_INSERT');
+  const option = tokens.expect(
+    'XACT_ABORT',
+    'ANSI_PADDING',
+    'IMPLICIT_TRANSACTIONS',
+    'FMTONLY',
+    'NOCOUNT',
+    'IDENTITY_INSERT',
+  );
   const path = option === 'IDENTITY_INSERT' && tokens.path();
   const isOn = tokens.expect('ON', 'OFF') === 'ON';
   return control((session) => {
     if (!path) return isOn ? session.options.add(option) : session.options.delete(option);
-    const table = session.table(path, 'insert');
+    const table = session.alterable(path, 'insert');
     if (!table.columns.some(({ identity }) => identity))
       raise(8106, `Table '${table.name}' does not have the identity property. Cannot perform SET operation.`);
     if (isOn && (session.identityInsert ?? table) !== table)
@@ -61,6 +67,10 @@ function parseSelect(tokens: Tokens): Statement {
   const within = parseWith(tokens);
   let into: string[] | undefined;
   const query = parseQuery(tokens, false, (path) => (into = path));
+  if (tokens.take('OPTION'))
+    tokens.bracketed(() =>
+      tokens.list(() => tokens.take('RECOMPILE') ?? (tokens.expect('MAXRECURSION', 'MAXDOP') && tokens.of('number'))),
+    );
   return (session) => {
     const result = within(session, () => query(session));
     if (session.options.has('FMTONLY')) result.rows = [];
@@ -132,6 +142,7 @@ const STATEMENTS: Record<string, (tokens: Tokens) => Statement> = {
   'ALTER DATABASE CURRENT SET ALLOW_SNAPSHOT_ISOLATION ON': () =>
     control(({ database }) => (database.allowsSnapshots = true)),
   'ALTER TABLE': parseAlterTable,
+  'DENY ALTER ON': parseDenyAlter,
   DROP: parseDrop,
   'TRUNCATE TABLE': parseTruncate,
   SET: parseSet,

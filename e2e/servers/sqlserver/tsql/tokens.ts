@@ -28,7 +28,7 @@ const PATTERNS: [Token['kind'] | 'space', RegExp][] = [
   ['number', /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy],
   ['variable', /@@?\w+/y],
   ['word', /[\p{L}_#][\p{L}\d_#$@]*/uy],
-  ['symbol', /<>|!=|<=|>=|[-+*/%=<>(),.;]/y],
+  ['symbol', /<>|!=|<=|>=|[-+*/%=<>(),.:;]/y],
 ];
 
 function unquote(text: string): string {

@@ -6,7 +6,7 @@ import { familyOf, isDecimal, isNarrow, TYPES, type Moment, type Type, type Valu
 
 const pow10 = (exponent: number) => 10n ** BigInt(exponent);
 
-export function formatExact(units: bigint, scale: number): string {
+function formatExact(units: bigint, scale: number): string {
   const magnitude = units < 0n ? -units : units;
   const fraction = scale > 0 ? `.${String(magnitude % pow10(scale)).padStart(scale, '0')}` : '';
   return `${units < 0n ? '-' : ''}${magnitude / pow10(scale)}${fraction}`;
@@ -64,7 +64,7 @@ function toText(value: Value, from: Type, to: Type, style: number | undefined): 
 }
 
 /** The room that a text takes in a type. */
-export const textLength = (text: string, type: Type) =>
+const textLength = (text: string, type: Type) =>
   isNarrow(type) ? encodeText(text, type.collation).length : text.length;
 
 function fitText(text: string, to: Type): string {

@@ -2,7 +2,7 @@
 import { raise } from '../sql-error';
 import type { Moment, Type } from './types';
 
-export const SECOND = 10_000_000n;
+const SECOND = 10_000_000n;
 export const MINUTE = 60n * SECOND;
 export const DAY = 1440n * MINUTE;
 const YEAR_ONE = Date.parse('0001-01-01T00:00:00Z');

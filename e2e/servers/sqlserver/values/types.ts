@@ -99,7 +99,6 @@ export function typeNamed(spelled: string, first?: number, second?: number): Typ
 
 export const INT = typeNamed('int');
 export const BIGINT = typeNamed('bigint');
-export const BIT = typeNamed('bit');
 export const SYSNAME = typeNamed('sysname');
 
 export function requireComparable(type: Type): void {

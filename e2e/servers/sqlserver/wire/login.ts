@@ -14,6 +14,8 @@ export interface LoginPolicy {
   encryption: 'offered' | 'required' | 'none';
   /** Sends clients on to another port of this host, as Azure's gateway does. */
   redirect?: number;
+  /** The SET options that a session starts with, as the server's "user options" give them. */
+  userOptions?: string[];
 }
 
 export type Login = {

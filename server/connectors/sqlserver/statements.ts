@@ -1,0 +1,60 @@
+// The statements that make a load's tables and move its rows. Tables are given as SQL.
+import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
+import { declarationOf, typeOf, type Table, type TableColumn } from './catalog';
+import type { ColumnPlan, SentColumn } from './column-plan';
+import { identifier } from './sql';
+import { isText } from './types';
+
+const nameOf = ({ target }: SentColumn) => identifier(target.name);
+export const namesOf = (columns: SentColumn[]) => columns.map(nameOf).join(', ');
+
+const definition = (column: TableColumn) =>
+  `${identifier(column.name)} ${declarationOf(column)} ${column.nullable ? 'NULL' : 'NOT NULL'}`;
+
+export function createTableSql(
+  table: string,
+  { sent, keys }: ColumnPlan,
+  { columnstore, createTableOptions }: SqlServerWriteSettings,
+): string {
+  const lines = [
+    ...sent.map(({ target }) => definition(target)),
+    ...(keys.length > 0 ? [`PRIMARY KEY ${columnstore ? 'NONCLUSTERED ' : ''}(${namesOf(keys)})`] : []),
+    ...(columnstore ? ['INDEX [columnstore] CLUSTERED COLUMNSTORE'] : []),
+  ];
+  return `CREATE TABLE ${table} (\n  ${lines.join(',\n  ')}\n)${createTableOptions ? ` ${createTableOptions}` : ''}`;
+}
+
+export function createStagingSql(staging: string, sent: SentColumn[]): string {
+  const columns = sent.map(
+    ({ target, fillsNulls }) =>
+      `${definition({ ...target, nullable: true })}${fillsNulls ? ` DEFAULT ${target.default}` : ''}`,
+  );
+  return `CREATE TABLE ${staging} (${columns.join(', ')})`;
+}
+
+export const addColumnsSql = (table: string, added: TableColumn[]) =>
+  added.length > 0 ? [`ALTER TABLE ${table} ADD ${added.map(definition).join(', ')}`] : [];
+
+/** A table that someone else has made since the load was planned is taken to allow it. */
+export const truncates = (kept: Table | undefined, { overwriteBy }: SqlServerWriteSettings) =>
+  overwriteBy === 'truncate' && (kept?.truncatable ?? true);
+
+export const emptySql = (table: string, isTruncated: boolean) =>
+  `${isTruncated ? 'TRUNCATE TABLE' : 'DELETE FROM'} ${table}`;
+
+export const insertSql = (table: string, staging: string, sent: SentColumn[], isLocked: boolean) =>
+  `INSERT INTO ${table}${isLocked ? ' WITH (TABLOCK)' : ''} (${namesOf(sent)}) SELECT ${namesOf(sent)} FROM ${staging}`;
+
+export function mergeSql(table: string, staging: string, { sent, keys }: ColumnPlan, isLocked: boolean): string {
+  const pair = (column: SentColumn) => `target.${nameOf(column)} = staged.${nameOf(column)}`;
+  // A text key may match and still differ, in case for one. An identity column cannot be updated.
+  const updated = sent.filter(
+    (column) => !column.target.identity && (!keys.includes(column) || isText(typeOf(column.target))),
+  );
+  return [
+    `MERGE INTO ${table} WITH (HOLDLOCK${isLocked ? ', TABLOCK' : ''}) AS target`,
+    `USING ${staging} AS staged ON ${keys.map(pair).join(' AND ')}`,
+    ...(updated.length > 0 ? [`WHEN MATCHED THEN UPDATE SET ${updated.map(pair).join(', ')}`] : []),
+    `WHEN NOT MATCHED THEN INSERT (${namesOf(sent)}) VALUES (${sent.map((column) => `staged.${nameOf(column)}`).join(', ')});`,
+  ].join('\n');
+}
