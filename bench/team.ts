@@ -76,7 +76,7 @@ try {
     const watching = api.send('GET', `/api/runs/${id}/events`).then((response) => response.text());
     // Each has its own instant in the second, as browsers that were opened at different times have.
     const turn = () => sleep(1000 - ((Date.now() + (1000 * index) / WATCHERS) % 1000));
-    for (await turn(); measuring; await turn()) await api.json('GET', `/api/runs?pipeline=${pipelineId}&size=1`);
+    for (await turn(); measuring; await turn()) await api.json('GET', `/api/runs?pipelineId=${pipelineId}&size=1`);
     await watching;
   });
 
@@ -86,9 +86,9 @@ try {
       '/api/runs',
       '/api/runs?status=failed',
       '/api/runs?trigger=manual',
-      '/api/runs?schedule=p500',
+      '/api/runs?scheduleId=p500',
       '/api/runs?page=1000',
-      '/api/runs?pipeline=p500&status=succeeded&trigger=schedule',
+      '/api/runs?pipelineId=p500&status=succeeded&trigger=schedule',
       '/api/runs?status=succeeded&trigger=manual',
     ],
     ...['/api/v1/pipelines', `/api/v1/runs/${id}`, '/api/metrics'],

@@ -91,7 +91,7 @@ test('every action and route refuses an anonymous caller and each role that is t
   expect(items).toContainEqual(
     expect.objectContaining({
       who: 'admin@team.test',
-      subject: 'email viewer@team.test, role viewer',
+      subject: 'viewer@team.test, as Viewer',
       outcome: 'done',
     }),
   );
@@ -147,6 +147,24 @@ test("tokens follow their owner, sign-in is limited, and the server's own files 
     expect([await remove(), await status(editor, 'GET', '/api/pipelines')]).toEqual([401, 401]);
   });
 
+  await test.step('the audit log has the names that things had, whichever way they were changed', async () => {
+    const document = { format: 1, name: 'Old', nodes: {} };
+    const { id } = await admin.json('POST', '/api/v1/pipelines', { document });
+    await admin.act('renamePipeline', { id, name: 'New' });
+    await admin.json('DELETE', `/api/v1/pipelines/${id}`);
+    const { items } = await admin.json('GET', '/api/audit');
+    expect(items.map(({ action, subject }) => `${action}: ${subject}`)).toEqual(
+      expect.arrayContaining([
+        'saveConnection: cloud → renamed',
+        'setRole: editor@team.test, as Viewer',
+        'removeUser: editor@team.test',
+        'createPipeline: Old',
+        'renamePipeline: Old → New',
+        'deletePipeline: New',
+      ]),
+    );
+  });
+
   const self = await idOf('admin@team.test');
   expect((await admin.act('setRole', { id: self, role: 'editor' })).error).toContain('only administrator');
   expect((await admin.act('removeUser', { id: self })).error).toContain('only administrator');
@@ -177,7 +195,7 @@ test('one person becomes a team: an administrator is made, signs in, and adds a 
   await expect(page.getByText('The email address or the password is wrong.')).toBeVisible();
   await expectAccessible(page);
   await signIn('admin@team.test');
-  await answer('Add a person', { Email: 'viewer@team.test', Password: PASSWORD });
+  await answer('Add an account', { Email: 'viewer@team.test', Password: PASSWORD });
   await answer('New token', { Name: 'Prometheus' });
   const token = await page.getByText(/^millrace_/).textContent();
   const metrics = await new Client(url, { Authorization: `Bearer ${token}` }).send('GET', '/api/metrics');

@@ -40,7 +40,7 @@ test('a failed run names the node and the cause, and a good one offers its file'
   await page.getByRole('tab', { name: 'Pipeline as it ran' }).click();
   expect(JSON.parse(await page.locator('pre').innerText()).nodes).toEqual(nodes);
 
-  await page.goto(`/runs?pipeline=${id}`);
+  await page.goto(`/runs?pipelineId=${id}`);
   const rows = page.getByRole('row').filter({ hasText: 'Stock' });
   await expect(rows).toHaveText([/^Succeeded/, /^Failed/]);
   await expectAccessible(page);

@@ -29,7 +29,6 @@ export const CONNECTION_ENDPOINTS = [
     {
       method: 'GET',
       path: '/connections',
-      role: 'viewer',
       summary: 'List connections, without their secrets',
       parameters: paging,
       result: pageSchema(summary),
@@ -40,7 +39,7 @@ export const CONNECTION_ENDPOINTS = [
     {
       method: 'POST',
       path: '/connections',
-      role: 'editor',
+      action: 'saveConnection',
       summary: 'Add a connection',
       parameters: NOTHING,
       body: given,
@@ -52,7 +51,7 @@ export const CONNECTION_ENDPOINTS = [
     {
       method: 'PUT',
       path: '/connections/{id}',
-      role: 'editor',
+      action: 'saveConnection',
       summary: 'Change a connection; a new address needs its secret again',
       parameters: BY_ID,
       body: given,
@@ -64,7 +63,7 @@ export const CONNECTION_ENDPOINTS = [
     {
       method: 'DELETE',
       path: '/connections/{id}',
-      role: 'editor',
+      action: 'deleteConnection',
       summary: 'Delete a connection',
       parameters: BY_ID,
       result: NOTHING,

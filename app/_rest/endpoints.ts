@@ -16,7 +16,6 @@ export const ENDPOINTS: Endpoint[] = [
     {
       method: 'GET',
       path: '/openapi.json',
-      role: 'viewer',
       summary: 'This description',
       parameters: NOTHING,
       result: z.looseObject({}),

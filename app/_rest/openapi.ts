@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ROLE_LABELS } from '@/lib/api/access';
-import type { Description } from './endpoint';
+import { roleFor, type Description } from './endpoint';
 
 function jsonSchema(schema: z.ZodType) {
   const { $schema, ...rest } = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
@@ -9,12 +9,13 @@ function jsonSchema(schema: z.ZodType) {
 
 const content = (schema: z.ZodType) => ({ 'application/json': { schema: jsonSchema(schema) } });
 
-function operationOf({ method, path, role, summary, parameters, body, result }: Description) {
+function operationOf(description: Description) {
+  const { method, path, summary, parameters, body, result } = description;
   const { properties = {}, required = [] } = jsonSchema(parameters);
   return {
     operationId: method.toLowerCase() + path.replace(/\W+(\w?)/g, (_, letter: string) => letter.toUpperCase()),
     summary,
-    description: `Needs the role ${ROLE_LABELS[role]}.`,
+    description: `Needs the role ${ROLE_LABELS[roleFor(description)]}.`,
     parameters: Object.entries(properties).map(([name, schema]) => ({
       name,
       in: path.includes(`{${name}}`) ? 'path' : 'query',

@@ -36,7 +36,6 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'GET',
       path: '/pipelines',
-      role: 'viewer',
       summary: 'List pipelines, the last edited first',
       parameters: paging,
       result: pageSchema(summary),
@@ -47,7 +46,7 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'POST',
       path: '/pipelines',
-      role: 'editor',
+      action: 'createPipeline',
       summary: 'Create a pipeline from a pipeline file',
       parameters: NOTHING,
       body: z.strictObject({ document: documentSchema }),
@@ -59,7 +58,6 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'GET',
       path: '/pipelines/{id}',
-      role: 'viewer',
       summary: 'Get the draft and the published version',
       parameters: BY_ID,
       result: stored,
@@ -70,7 +68,7 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'PUT',
       path: '/pipelines/{id}',
-      role: 'editor',
+      action: 'saveDraft',
       summary: 'Replace the draft',
       parameters: BY_ID,
       body: z.strictObject({
@@ -89,7 +87,7 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'DELETE',
       path: '/pipelines/{id}',
-      role: 'editor',
+      action: 'deletePipeline',
       summary: 'Delete a pipeline with its versions and schedules',
       parameters: BY_ID,
       result: NOTHING,
@@ -100,7 +98,7 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'POST',
       path: '/pipelines/{id}/versions',
-      role: 'editor',
+      action: 'publishPipeline',
       summary: 'Publish the draft',
       parameters: BY_ID,
       body: z.strictObject({ note: z.string().default('') }),
@@ -112,7 +110,6 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'GET',
       path: '/pipelines/{id}/positions',
-      role: 'viewer',
       summary: 'Show how far its incremental sources have been loaded',
       parameters: BY_ID.extend(paging.shape),
       result: pageSchema(position),
@@ -123,7 +120,7 @@ export const PIPELINE_ENDPOINTS = [
     {
       method: 'DELETE',
       path: '/pipelines/{id}/positions',
-      role: 'editor',
+      action: 'resetPosition',
       summary: 'Make the next run read everything again',
       parameters: BY_ID.extend({ node: z.string().optional() }),
       result: NOTHING,

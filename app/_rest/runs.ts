@@ -42,9 +42,9 @@ const node = z.object({
 const parameters = z.record(z.string(), z.string());
 const entry = z.object({ at: z.number(), level: z.string(), node: z.string().optional(), message: z.string() });
 
-const steer = (verb: string, summary: string, act: (id: string) => Promise<void>) =>
+const steer = (verb: 'cancel' | 'resume' | 'discard', summary: string, act: (id: string) => Promise<void>) =>
   endpoint(
-    { method: 'POST', path: `/runs/{id}/${verb}`, role: 'editor', summary, parameters: BY_ID, result: NOTHING },
+    { method: 'POST', path: `/runs/{id}/${verb}`, action: `${verb}Run`, summary, parameters: BY_ID, result: NOTHING },
     ({ input }) => done(act(input.id)),
   );
 
@@ -53,18 +53,17 @@ export const RUN_ENDPOINTS = [
     {
       method: 'GET',
       path: '/runs',
-      role: 'viewer',
       summary: 'List runs, the newest first',
       parameters: runFilter,
       result: pageSchema(summary),
     },
-    ({ input }) => listRuns(input).then(({ runs, total }) => ({ items: runs, total })),
+    ({ input }) => listRuns(input),
   ),
   endpoint(
     {
       method: 'POST',
       path: '/runs',
-      role: 'editor',
+      action: 'startRun',
       summary: 'Queue a run of the published version, or of the draft',
       parameters: NOTHING,
       body: z.strictObject({
@@ -86,7 +85,6 @@ export const RUN_ENDPOINTS = [
     {
       method: 'GET',
       path: '/runs/{id}',
-      role: 'viewer',
       summary: "Get a run, with each node's progress",
       parameters: BY_ID,
       result: summary.extend({
@@ -102,7 +100,6 @@ export const RUN_ENDPOINTS = [
     {
       method: 'GET',
       path: '/runs/{id}/log',
-      role: 'viewer',
       summary: "Get a run's log",
       parameters: runEventsInput,
       result: z.object({ entries: z.array(entry), offset: z.int() }),
@@ -113,7 +110,6 @@ export const RUN_ENDPOINTS = [
     {
       method: 'GET',
       path: '/runs/{id}/events',
-      role: 'viewer',
       summary: 'Follow progress and log as server-sent events, until the run ends',
       parameters: runEventsInput,
       result: 'events',

@@ -18,18 +18,17 @@ export const SCHEDULE_ENDPOINTS = [
     {
       method: 'GET',
       path: '/schedules',
-      role: 'viewer',
       summary: 'List schedules',
-      parameters: paging.extend({ pipeline: z.string().optional() }),
+      parameters: paging.extend({ pipelineId: z.string().optional() }),
       result: pageSchema(schedule),
     },
-    async ({ input }) => pageOf(await listSchedules(input.pipeline), input),
+    async ({ input }) => pageOf(await listSchedules(input.pipelineId), input),
   ),
   endpoint(
     {
       method: 'POST',
       path: '/schedules',
-      role: 'editor',
+      action: 'saveSchedule',
       summary: 'Create a schedule',
       parameters: NOTHING,
       body: scheduleSettings,
@@ -41,7 +40,6 @@ export const SCHEDULE_ENDPOINTS = [
     {
       method: 'GET',
       path: '/schedules/{id}',
-      role: 'viewer',
       summary: 'Get a schedule',
       parameters: BY_ID,
       result: schedule,
@@ -53,7 +51,7 @@ export const SCHEDULE_ENDPOINTS = [
     {
       method: 'PUT',
       path: '/schedules/{id}',
-      role: 'editor',
+      action: 'saveSchedule',
       summary: "Replace a schedule's settings, or pause it",
       parameters: BY_ID,
       body: z.strictObject({ ...schedule.partial().shape, ...scheduleSettings.shape }),
@@ -65,7 +63,7 @@ export const SCHEDULE_ENDPOINTS = [
     {
       method: 'DELETE',
       path: '/schedules/{id}',
-      role: 'editor',
+      action: 'deleteSchedule',
       summary: 'Delete a schedule',
       parameters: BY_ID,
       result: NOTHING,
@@ -76,7 +74,7 @@ export const SCHEDULE_ENDPOINTS = [
     {
       method: 'POST',
       path: '/schedules/{id}/backfill',
-      role: 'editor',
+      action: 'backfillSchedule',
       summary: 'Queue a run for each past tick on these days',
       parameters: BY_ID,
       body: backfillRange,

@@ -7,7 +7,7 @@ import { noteStatus, UNREACHABLE } from './request-json';
 import { reopenRunFeeds } from './run-feed';
 
 export type ServerActions = Record<ActionName, ServerAction>;
-export type Actions = { [Name in ActionName]: (input: ActionInput<Name>) => Promise<ActionResult<Name>> };
+type Actions = { [Name in ActionName]: (input: ActionInput<Name>) => Promise<ActionResult<Name>> };
 
 const AFFECTS: Record<ActionName, Topic[]> = {
   createPipeline: ['pipelines'],

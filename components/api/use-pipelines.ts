@@ -24,6 +24,16 @@ export function usePipeline(id: string) {
   });
 }
 
+/** The pipeline as it is stored now, once there is an id. */
+export function useCurrentPipeline(id: string): StoredPipeline | undefined {
+  return useQuery({
+    queryKey: ['pipelines', id],
+    queryFn: ({ signal }) => requestJson<StoredPipeline>(urlOf(id), { signal }),
+    enabled: id !== '',
+    gcTime: 0,
+  }).data;
+}
+
 export function useVersions(id: string) {
   return useQuery({
     queryKey: ['versions', id],

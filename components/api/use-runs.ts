@@ -1,5 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import type { RunDetail, RunFilter, RunPage, RunSummary } from '@/lib/api/runs';
+import type { Paged } from '@/lib/api/paging';
+import type { RunDetail, RunFilter, RunSummary } from '@/lib/api/runs';
 import { isActive } from '@/lib/runs/progress';
 import { requestJson } from './request-json';
 
@@ -13,14 +14,14 @@ export function useRuns(filter: Partial<RunFilter>) {
   const search = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
   return useQuery({
     queryKey: ['runs', 'list', search],
-    queryFn: ({ signal }) => requestJson<RunPage>(`/api/runs?${search}`, { signal }),
+    queryFn: ({ signal }) => requestJson<Paged<RunSummary>>(`/api/runs?${search}`, { signal }),
     placeholderData: keepPreviousData,
-    refetchInterval: ({ state }) => pollInterval(state.data?.runs),
+    refetchInterval: ({ state }) => pollInterval(state.data?.items),
   });
 }
 
 export function useLatestRun(pipelineId: string): RunSummary | undefined {
-  return useRuns({ pipeline: pipelineId, size: 1 }).data?.runs.find((run) => run.pipelineId === pipelineId);
+  return useRuns({ pipelineId, size: 1 }).data?.items.find((run) => run.pipelineId === pipelineId);
 }
 
 export function useRun(id: string | undefined) {

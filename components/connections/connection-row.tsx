@@ -1,9 +1,9 @@
 import { Button, Group, Menu, Table, Text } from '@mantine/core';
-import { IconPencil, IconTrash } from '@tabler/icons-react';
+import { IconPencil } from '@tabler/icons-react';
 import { useActions } from '@/components/api/actions-context';
 import { useConnectionTest } from '@/components/api/use-connections';
 import { confirm } from '@/components/feedback/confirm';
-import { RowMenu } from '@/components/page/row-menu';
+import { DeleteItem, RowMenu } from '@/components/page/row-menu';
 import type { ConnectionSummary } from '@/lib/api/connections';
 import { connectionDeclarationOf } from '@/lib/connections/registry';
 import { countOf } from '@/lib/format';
@@ -61,9 +61,7 @@ export function ConnectionRow({ connection: { id, name, kind, summary, config },
           <Menu.Item leftSection={<IconPencil size={16} />} onClick={onEdit}>
             Edit
           </Menu.Item>
-          <Menu.Item leftSection={<IconTrash size={16} />} c="var(--app-danger)" onClick={remove}>
-            Delete
-          </Menu.Item>
+          <DeleteItem onClick={remove} />
         </RowMenu>
       </Table.Td>
     </Table.Tr>

@@ -14,7 +14,7 @@ import { ConnectionRow } from './connection-row';
 
 const HEADINGS: Heading[] = [
   { title: 'Name' },
-  { title: 'Database', width: 140 },
+  { title: 'Kind', width: 140 },
   { title: 'Used by', width: 130 },
   { title: 'Test' },
   { width: 56 },

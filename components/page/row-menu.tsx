@@ -1,5 +1,5 @@
 import { ActionIcon, Menu } from '@mantine/core';
-import { IconDots } from '@tabler/icons-react';
+import { IconDots, IconTrash } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 
 export function RowMenu({ name, children }: { name: string; children: ReactNode }) {
@@ -12,5 +12,13 @@ export function RowMenu({ name, children }: { name: string; children: ReactNode 
       </Menu.Target>
       <Menu.Dropdown>{children}</Menu.Dropdown>
     </Menu>
+  );
+}
+
+export function DeleteItem({ onClick }: { onClick(): void }) {
+  return (
+    <Menu.Item leftSection={<IconTrash size={16} />} c="var(--app-danger)" onClick={onClick}>
+      Delete
+    </Menu.Item>
   );
 }

@@ -1,11 +1,11 @@
 import { Anchor, Group, Menu, Table, Text } from '@mantine/core';
-import { IconCopy, IconDownload, IconHistory, IconPencil, IconTrash } from '@tabler/icons-react';
+import { IconCopy, IconDownload, IconHistory, IconPencil } from '@tabler/icons-react';
 import Link from 'next/link';
 import { useState } from 'react';
 import { useActions } from '@/components/api/actions-context';
 import { confirm } from '@/components/feedback/confirm';
 import { notifyError } from '@/components/feedback/notify-error';
-import { RowMenu } from '@/components/page/row-menu';
+import { DeleteItem, RowMenu } from '@/components/page/row-menu';
 import { RowTitle } from '@/components/page/row-title';
 import { Time } from '@/components/page/time';
 import { RunStatusBadge } from '@/components/runs/run-status-badge';
@@ -80,13 +80,11 @@ export function PipelineRow({ pipeline }: { pipeline: PipelineSummary }) {
             >
               Export
             </Menu.Item>
-            <Menu.Item leftSection={<IconHistory size={16} />} component={Link} href={`/runs?pipeline=${id}`}>
+            <Menu.Item leftSection={<IconHistory size={16} />} component={Link} href={`/runs?pipelineId=${id}`}>
               Runs
             </Menu.Item>
             <Menu.Divider />
-            <Menu.Item leftSection={<IconTrash size={16} />} c="var(--app-danger)" onClick={remove}>
-              Delete
-            </Menu.Item>
+            <DeleteItem onClick={remove} />
           </RowMenu>
         </Needs>
         {renaming && (

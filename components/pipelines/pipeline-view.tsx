@@ -17,7 +17,7 @@ export function PipelineView({ stored: { id, document } }: { stored: StoredPipel
           <Button variant="default" component="a" href={`/api/pipelines/${id}/export`} download>
             Export
           </Button>
-          <Button component={Link} href={`/runs?pipeline=${id}`}>
+          <Button component={Link} href={`/runs?pipelineId=${id}`}>
             Runs
           </Button>
         </>

@@ -66,7 +66,7 @@ export function RunNodes({ run: { document, nodes, status } }: { run: RunDetail 
       <div style={{ borderTop: '1px solid var(--app-border)' }}>
         <ListTable label="Nodes" headings={HEADINGS}>
           {steps.map((step) => (
-            <StepRow key={step.id} {...step} />
+            <NodeRow key={step.id} {...step} />
           ))}
         </ListTable>
       </div>
@@ -74,7 +74,7 @@ export function RunNodes({ run: { document, nodes, status } }: { run: RunDetail 
   );
 }
 
-function StepRow({ id, node, progress, label, tone }: Step) {
+function NodeRow({ id, node, progress, label, tone }: Step) {
   const { rows, rejectedRows, rowsPerSecond, fraction, secondsLeft, guarantee, file } = progress;
   const partitions = progress.tasks ?? progress.partitions;
   const active = tone === 'accent';

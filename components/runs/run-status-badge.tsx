@@ -10,7 +10,7 @@ import {
 } from '@tabler/icons-react';
 import type { RunStatus } from '@/lib/runs/progress';
 
-export const RUN_STATUSES: Record<RunStatus, { label: string; color: string; Icon?: Icon }> = {
+export const STATUS_LOOKS: Record<RunStatus, { label: string; color: string; Icon?: Icon }> = {
   queued: { label: 'Queued', color: 'gray', Icon: IconClock },
   running: { label: 'Running', color: 'river' },
   succeeded: { label: 'Succeeded', color: 'green', Icon: IconCheck },
@@ -21,7 +21,7 @@ export const RUN_STATUSES: Record<RunStatus, { label: string; color: string; Ico
 };
 
 export function RunStatusBadge({ status }: { status: RunStatus }) {
-  const { label, color, Icon } = RUN_STATUSES[status];
+  const { label, color, Icon } = STATUS_LOOKS[status];
   const icon = Icon ? (
     <Icon size={12} stroke={2.4} aria-hidden />
   ) : (

@@ -15,7 +15,7 @@ import { Duration, Time } from '@/components/page/time';
 import { runFilter, TRIGGER_LABELS, type RunSummary } from '@/lib/api/runs';
 import { formatCount } from '@/lib/format';
 import { RunCharts } from './run-charts';
-import { RUN_STATUSES, RunStatusBadge } from './run-status-badge';
+import { RunStatusBadge, STATUS_LOOKS } from './run-status-badge';
 
 const HEADINGS: Heading[] = [
   { title: 'Status', width: 140 },
@@ -40,12 +40,12 @@ export function RunsPage() {
     else next.delete(name);
     history.replaceState(null, '', `?${next}`);
   }
-  const picker = (name: 'pipeline' | 'status' | 'trigger', label: string) => ({
+  const picker = (name: 'pipelineId' | 'status' | 'trigger', label: string, any: string = name) => ({
     size: 'xs',
     'aria-label': label,
     clearable: true,
-    clearButtonProps: { 'aria-label': `Any ${name}` },
-    placeholder: `Any ${name}`,
+    clearButtonProps: { 'aria-label': `Any ${any}` },
+    placeholder: `Any ${any}`,
     value: filter[name] ?? null,
     onChange: (value: string | null) => narrow(name, value),
   });
@@ -57,7 +57,7 @@ export function RunsPage() {
       actions={
         <>
           <Select
-            {...picker('pipeline', 'Pipeline')}
+            {...picker('pipelineId', 'Pipeline', 'pipeline')}
             w={240}
             searchable
             limit={100}
@@ -66,7 +66,7 @@ export function RunsPage() {
           <Select
             {...picker('status', 'Status')}
             w={140}
-            data={Object.entries(RUN_STATUSES).map(([value, { label }]) => ({ value, label }))}
+            data={Object.entries(STATUS_LOOKS).map(([value, { label }]) => ({ value, label }))}
           />
           <Select
             {...picker('trigger', 'Started by')}
@@ -84,10 +84,10 @@ export function RunsPage() {
         </>
       }
     >
-      <RunCharts runs={runs.data?.runs ?? []} />
+      <RunCharts runs={runs.data?.items ?? []} />
       <Panel>
         <QueryResult query={runs}>
-          {({ runs }) =>
+          {({ items: runs }) =>
             runs.length > 0 ? (
               <ListTable label="Runs" headings={HEADINGS}>
                 {runs.map((run) => (

@@ -1,10 +1,10 @@
 import { Badge, Menu, Table, Text } from '@mantine/core';
-import { IconCalendarRepeat, IconPencil, IconPlayerPause, IconPlayerPlay, IconTrash } from '@tabler/icons-react';
+import { IconCalendarRepeat, IconPencil, IconPlayerPause, IconPlayerPlay } from '@tabler/icons-react';
 import { useState } from 'react';
 import { useActions } from '@/components/api/actions-context';
 import { confirm } from '@/components/feedback/confirm';
 import { notifyError } from '@/components/feedback/notify-error';
-import { RowMenu } from '@/components/page/row-menu';
+import { DeleteItem, RowMenu } from '@/components/page/row-menu';
 import { RowTitle } from '@/components/page/row-title';
 import { Needs } from '@/components/session/session';
 import type { Schedule } from '@/lib/api/schedules';
@@ -34,7 +34,7 @@ export function ScheduleRow({ schedule, nameOf }: { schedule: Schedule; nameOf(p
         <Badge color={color}>{state}</Badge>
       </Table.Td>
       <Table.Td>
-        <RowTitle href={`/runs?schedule=${id}`} title={name} />
+        <RowTitle href={`/runs?scheduleId=${id}`} title={name} />
       </Table.Td>
       <Table.Td>
         <Text size="sm" lineClamp={2}>
@@ -65,9 +65,7 @@ export function ScheduleRow({ schedule, nameOf }: { schedule: Schedule; nameOf(p
               </Menu.Item>
             )}
             <Menu.Divider />
-            <Menu.Item leftSection={<IconTrash size={16} />} c="var(--app-danger)" onClick={remove}>
-              Delete
-            </Menu.Item>
+            <DeleteItem onClick={remove} />
           </RowMenu>
         </Needs>
         {dialog === 'edit' && <ScheduleDialog saved={schedule} onClose={close} />}

@@ -16,10 +16,12 @@ interface Props {
   value: Timing;
   /** Those that it could follow. */
   pipelines: PipelineSummary[];
+  /** A parameter is given the scheduled day, which depends on the zone even with no clock to follow. */
+  needsZone: boolean;
   onChange(change: Partial<Timing>): void;
 }
 
-export function TimingFields({ value: { when, timeZone }, pipelines, onChange }: Props) {
+export function TimingFields({ value: { when, timeZone }, pipelines, needsZone, onChange }: Props) {
   const cron = when.kind === 'cron' ? when.cron : FIRST_CRON;
   const [choice, setChoice] = useState<keyof typeof CHOICES>(
     when.kind === 'after' ? 'after' : (presetOf(cron)?.repeat ?? 'cron'),
@@ -72,6 +74,7 @@ export function TimingFields({ value: { when, timeZone }, pipelines, onChange }:
         )}
         <Select
           label="Time zone"
+          disabled={when.kind === 'after' && !needsZone}
           searchable
           limit={50}
           allowDeselect={false}

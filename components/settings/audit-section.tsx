@@ -5,15 +5,15 @@ import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, type Heading } from '@/components/page/page';
 import { Pager } from '@/components/page/pager';
 import { fullTime } from '@/components/page/time';
-import type { AuditEntry } from '@/lib/api/access';
+import { actionLabel, type AuditEntry } from '@/lib/api/audit';
 import type { Paged } from '@/lib/api/paging';
 import { SettingsSection } from './settings-section';
 
 const HEADINGS: Heading[] = [
   { title: 'When', width: 190 },
   { title: 'Who', width: 220 },
-  { title: 'Did', width: 220 },
-  { title: 'To' },
+  { title: 'Action', width: 220 },
+  { title: 'Subject' },
   { title: 'Outcome', width: 100 },
 ];
 const SIZE = 25;
@@ -32,7 +32,7 @@ export function AuditSection() {
                   <Table.Tr key={id}>
                     <Table.Td c="dimmed">{fullTime.format(at)}</Table.Td>
                     <Table.Td>{who}</Table.Td>
-                    <Table.Td>{action}</Table.Td>
+                    <Table.Td>{actionLabel(action)}</Table.Td>
                     <Table.Td c="dimmed">{subject}</Table.Td>
                     <Table.Td c={outcome === 'done' ? undefined : 'var(--app-danger)'}>{outcome}</Table.Td>
                   </Table.Tr>

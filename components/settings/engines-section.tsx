@@ -1,16 +1,16 @@
-import { Button, Checkbox, Group, Table, TextInput } from '@mantine/core';
+import { Button, Checkbox, TextInput } from '@mantine/core';
 import { useState } from 'react';
 import { useActions } from '@/components/api/actions-context';
 import { useEngines } from '@/components/api/use-engines';
 import { FormDialog } from '@/components/feedback/form-dialog';
-import { QueryResult } from '@/components/feedback/query-result';
 import { DenseInputs, SettingsForm } from '@/components/forms/settings-form';
-import { ListTable, type Heading } from '@/components/page/page';
+import type { Heading } from '@/components/page/page';
 import { engineName, type EngineSummary } from '@/lib/api/engines';
 import { sparkEngine } from '@/lib/engines/spark';
 import type { Settings } from '@/lib/nodes/declaration';
 import { parseSettings } from '@/lib/parse-settings';
 import { RemoveButton } from './remove-button';
+import { SettingsList } from './settings-list';
 import { SettingsSection } from './settings-section';
 
 const HEADINGS: Heading[] = [{ title: 'Name' }, { title: 'Master' }, { width: 320 }];
@@ -29,32 +29,24 @@ export function EnginesSection() {
         </Button>
       }
     >
-      <QueryResult query={engines}>
-        {(all) =>
-          all.length > 0 && (
-            <ListTable label="Spark engines" headings={HEADINGS}>
-              {all.map((saved) => (
-                <Table.Tr key={saved.id}>
-                  <Table.Td>{saved.name}</Table.Td>
-                  <Table.Td>{saved.config?.master ?? "Spark's default"}</Table.Td>
-                  <Table.Td>
-                    <Group gap="xs" justify="end">
-                      <Button variant="default" aria-label={`Edit ${saved.name}`} onClick={() => setEditing({ saved })}>
-                        Edit
-                      </Button>
-                      <RemoveButton
-                        name={saved.name}
-                        consequence="Schedules that use it will fail until they are given another."
-                        action={() => deleteEngine({ id: saved.id })}
-                      />
-                    </Group>
-                  </Table.Td>
-                </Table.Tr>
-              ))}
-            </ListTable>
-          )
-        }
-      </QueryResult>
+      <SettingsList
+        label="Spark engines"
+        headings={HEADINGS}
+        query={engines}
+        cells={({ name, config }) => [name, config?.master ?? "Spark's default"]}
+        buttons={(saved) => (
+          <>
+            <Button variant="default" aria-label={`Edit ${saved.name}`} onClick={() => setEditing({ saved })}>
+              Edit
+            </Button>
+            <RemoveButton
+              name={saved.name}
+              consequence="Schedules that use it will fail until they are given another."
+              action={() => deleteEngine({ id: saved.id })}
+            />
+          </>
+        )}
+      />
       {editing && <EngineDialog {...editing} onClose={() => setEditing(undefined)} />}
     </SettingsSection>
   );

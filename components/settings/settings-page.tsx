@@ -2,11 +2,12 @@
 
 import { Page } from '@/components/page/page';
 import { Needs, useCaller } from '@/components/session/session';
-import { AccountSection, TokensSection } from './account-sections';
+import { AccountsSection } from './accounts-section';
 import { AuditSection } from './audit-section';
 import { EnginesSection } from './engines-section';
 import { FoldersSection } from './folders-section';
-import { PeopleSection } from './people-section';
+import { OwnAccountSection } from './own-account-section';
+import { TokensSection } from './tokens-section';
 import { WebhooksSection } from './webhooks-section';
 
 export function SettingsPage() {
@@ -14,12 +15,12 @@ export function SettingsPage() {
     <Page title="Settings">
       {useCaller().userId !== undefined && (
         <>
-          <AccountSection />
+          <OwnAccountSection />
           <TokensSection />
         </>
       )}
       <Needs role="admin">
-        <PeopleSection />
+        <AccountsSection />
         <EnginesSection />
         <WebhooksSection />
         <FoldersSection />

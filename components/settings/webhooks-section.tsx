@@ -1,13 +1,12 @@
-import { Group, Table } from '@mantine/core';
 import { notifications } from '@mantine/notifications';
 import { useActions } from '@/components/api/actions-context';
 import { useFetched } from '@/components/api/use-fetched';
 import { ActionButton } from '@/components/feedback/action-button';
-import { QueryResult } from '@/components/feedback/query-result';
-import { ListTable, type Heading } from '@/components/page/page';
+import type { Heading } from '@/components/page/page';
 import type { WebhookSummary } from '@/lib/api/schedules';
 import { AskButton } from './ask-button';
 import { RemoveButton } from './remove-button';
+import { SettingsList } from './settings-list';
 import { SettingsSection } from './settings-section';
 
 const HEADINGS: Heading[] = [{ title: 'Name' }, { title: 'Host' }, { width: 320 }];
@@ -26,40 +25,30 @@ export function WebhooksSection() {
         </AskButton>
       }
     >
-      <QueryResult query={webhooks}>
-        {(all) =>
-          all.length > 0 && (
-            <ListTable label="Webhooks" headings={HEADINGS}>
-              {all.map(({ id, name, host }) => (
-                <Table.Tr key={id}>
-                  <Table.Td>{name}</Table.Td>
-                  <Table.Td>{host}</Table.Td>
-                  <Table.Td>
-                    <Group gap="xs" justify="end">
-                      <ActionButton
-                        variant="default"
-                        action={() =>
-                          testWebhook({ id }).then(() => notifications.show({ message: `${host} took the test.` }))
-                        }
-                      >
-                        Test
-                      </ActionButton>
-                      <AskButton questions={{ url }} onSubmit={(given) => saveWebhook({ id, name, ...given })}>
-                        New address
-                      </AskButton>
-                      <RemoveButton
-                        name={name}
-                        consequence="Schedules that call it will tell nobody of a failure."
-                        action={() => deleteWebhook({ id })}
-                      />
-                    </Group>
-                  </Table.Td>
-                </Table.Tr>
-              ))}
-            </ListTable>
-          )
-        }
-      </QueryResult>
+      <SettingsList
+        label="Webhooks"
+        headings={HEADINGS}
+        query={webhooks}
+        cells={({ name, host }) => [name, host]}
+        buttons={({ id, name, host }) => (
+          <>
+            <ActionButton
+              variant="default"
+              action={() => testWebhook({ id }).then(() => notifications.show({ message: `${host} took the test.` }))}
+            >
+              Test
+            </ActionButton>
+            <AskButton questions={{ url }} onSubmit={(given) => saveWebhook({ id, name, ...given })}>
+              New address
+            </AskButton>
+            <RemoveButton
+              name={name}
+              consequence="Schedules that call it will tell nobody of a failure."
+              action={() => deleteWebhook({ id })}
+            />
+          </>
+        )}
+      />
     </SettingsSection>
   );
 }

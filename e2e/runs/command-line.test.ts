@@ -60,6 +60,7 @@ describe('exits with 2, and names the cause, for', () => {
     ['an unknown parameter', dated, ['--param', 'dy=1'], /no parameter "dy".*"day"/],
     ['a missing connection', loading, [], /out: .*connection "db"/],
     ['a connection of no known kind', loading, ['--connection', 'db=oracle://u:hunter2@h/d'], /Connection "db"/],
+    ['a misspelt connection', loading, ['--connection', 'DB=clickhouse://u:hunter2@h/d'], /no connection "DB".*"db"/],
     ['an unknown option', loading, ['--conection=db=clickhouse://u:hunter2@h/d'], /unknown option/],
   ])('%s', async (_, text, flags, message) => {
     const { code, stdout, stderr } = await project.millrace(['run', project.write('bad.json', text), ...flags]);

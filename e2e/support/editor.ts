@@ -4,7 +4,7 @@ import { expect, type Locator, type Page } from '@playwright/test';
 export const canvasOf = (page: Page) => page.getByRole('region', { name: 'Canvas' });
 export const settingsOf = (page: Page) => page.getByRole('region', { name: 'Settings' });
 export const previewOf = (page: Page) => page.getByRole('region', { name: 'Preview' });
-export const paletteOf = (page: Page) => page.getByRole('region', { name: 'Palette' });
+const paletteOf = (page: Page) => page.getByRole('region', { name: 'Palette' });
 export const runStatusOf = (page: Page) => page.getByRole('status', { name: 'Latest run' });
 export const nodeOf = (page: Page, name: string) => canvasOf(page).getByRole('group', { name, exact: true });
 export const linkOf = (page: Page, from: string, to: string) =>
@@ -95,8 +95,8 @@ export async function savedDocument(page: Page) {
 /** Presses Run, and waits for that run to end as expected. */
 export async function runToEnd(page: Page, status = 'Succeeded'): Promise<void> {
   const link = runStatusOf(page).getByRole('link');
-  const { runs } = await (
-    await page.request.get(`/api/runs?pipeline=${new URL(page.url()).pathname.split('/').at(-1)}`)
+  const { items: runs } = await (
+    await page.request.get(`/api/runs?pipelineId=${new URL(page.url()).pathname.split('/').at(-1)}`)
   ).json();
   await page.getByRole('button', { name: 'Run', exact: true }).click();
   await expect(link).not.toHaveAttribute('href', `/runs/${runs[0]?.id}`);

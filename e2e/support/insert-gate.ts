@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, request as forward } from 'node:http';
 import type { AddressInfo } from 'node:net';
 
-export interface InsertGate {
+interface InsertGate {
   /** The connection URL that leads through the gate. */
   url: string;
   /** How many inserts have had to wait. */

@@ -2,7 +2,7 @@ import { test as base } from './app';
 import { Project } from './run-pipeline';
 import { startApp, type AppProcess } from './start-app';
 
-export interface OwnApp {
+interface OwnApp {
   /** Its home is the app's, and it runs commands there. */
   project: Project;
   /** A server on that home, or on another. It is stopped when the test ends. */

@@ -13,9 +13,9 @@ export async function importPipeline(page: Page, document: object): Promise<stri
 /** Presses Run in the open editor, and goes to that run's page. */
 export async function runAndOpen(page: Page): Promise<void> {
   const id = new URL(page.url()).pathname.replace(/.*\//, '');
-  const listed = async () => (await page.request.get(`/api/runs?pipeline=${id}`)).json();
+  const listed = async () => (await page.request.get(`/api/runs?pipelineId=${id}`)).json();
   const { total } = await listed();
   await page.getByRole('button', { name: 'Run', exact: true }).click();
   await expect.poll(async () => (await listed()).total).toBe(total + 1);
-  await page.goto(`/runs/${(await listed()).runs[0].id}`);
+  await page.goto(`/runs/${(await listed()).items[0].id}`);
 }

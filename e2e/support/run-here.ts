@@ -6,7 +6,7 @@ import { createRun } from '@/server/runs/run-folder';
 import type { Project } from './run-pipeline';
 import { documentOf } from './workbench';
 
-export interface RunHere {
+interface RunHere {
   id: string;
   /** Runs it, or resumes it. */
   go(urls?: Record<string, string>, signal?: AbortSignal): Promise<RunProgress>;

@@ -20,15 +20,5 @@ export const password = z.string().min(10, 'A password has at least 10 character
 export type UserSummary = { id: string; email: string; role: Role };
 export type TokenSummary = { id: string; name: string; role: Role; owner: string; createdAt: number };
 
-export type AuditOutcome = 'done' | 'failed' | 'refused';
-export type AuditEntry = {
-  id: number;
-  at: number;
-  who: string;
-  action: string;
-  subject: string;
-  outcome: AuditOutcome;
-};
-
 /** `fixed` come from the server's environment. */
 export type AllowedFolders = { fixed: string[]; listed: string[] };

@@ -42,18 +42,16 @@ export type RunDetail = RunSummary & {
 };
 
 export const runFilter = z.object({
-  pipeline: z.string().optional(),
+  pipelineId: z.string().optional(),
   status: z.enum(RUN_STATUSES).optional(),
   trigger: z.enum(RUN_TRIGGERS).optional(),
-  schedule: z.string().optional(),
+  scheduleId: z.string().optional(),
   since: z.iso.datetime({ offset: true }).optional(),
   until: z.iso.datetime({ offset: true }).optional(),
   ...paging.shape,
 });
 
 export type RunFilter = z.output<typeof runFilter>;
-export type RunPage = { runs: RunSummary[]; total: number };
-
 /** One server-sent event. `offset` says where in the log to carry on after a reconnection. */
 export type RunEvent = { progress: RunProgress; entries: LogEntry[]; offset: number };
 

@@ -47,7 +47,7 @@ export type Schedule = ScheduleSettings & {
 };
 
 /** Both days count, in the schedule's time zone. */
-export const backfillRange = z.object({ from: z.iso.date(), to: z.iso.date() });
+export const backfillRange = z.strictObject({ from: z.iso.date(), to: z.iso.date() });
 
 export const webhookDraft = z.object({
   id: z.string().optional(),

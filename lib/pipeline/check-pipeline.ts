@@ -16,7 +16,7 @@ export interface CheckedNode {
   after: string[];
 }
 
-export interface CheckedPipeline {
+interface CheckedPipeline {
   /** The nodes that have no problem of their own, each after its predecessors. */
   nodes: CheckedNode[];
   problems: Problem[];

@@ -8,7 +8,7 @@ export type Change = 'added' | 'removed' | 'changed' | 'same';
 /** A setting's value in words, before and after. One that is not set is the empty text. */
 export type SettingChange = { label: string; before: string; after: string };
 
-export interface DocumentDiff {
+interface DocumentDiff {
   /** The nodes of both documents. */
   nodes: { id: string; node: DocumentNode; change: Change; settings: SettingChange[] }[];
   edges: (Edge & { change: Change })[];

@@ -47,6 +47,9 @@ export type Parameter = z.output<typeof parameterSchema>;
 export type ParameterValue = { type: ParameterType; text: string };
 export type ParameterValues = ReadonlyMap<string, ParameterValue>;
 
+/** Whether a schedule can give it the scheduled time. */
+export const takesTime = (parameter?: Parameter) => parameter?.type === 'date' || parameter?.type === 'timestamp';
+
 /** Why the text is not a value of the type, or undefined when it is. */
 export function parameterError(type: ParameterType, text: string): string | undefined {
   return TYPES[type].accepts(text) ? undefined : `must be ${TYPES[type].example}, not "${text}"`;

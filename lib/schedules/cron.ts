@@ -2,7 +2,7 @@ import { CronExpressionParser } from 'cron-parser';
 import cronstrue from 'cronstrue';
 import { messageOf } from '@/lib/errors';
 
-export type Timing = { cron: string; timeZone: string };
+type Timing = { cron: string; timeZone: string };
 
 const parse = ({ cron, timeZone }: Timing, from: number) =>
   CronExpressionParser.parse(cron, { tz: timeZone, currentDate: new Date(from) });

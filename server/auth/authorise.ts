@@ -19,6 +19,6 @@ export async function authorise(headers: Headers, needed: Role, what: string): P
   const caller = await callerOf(headers);
   if (!caller) throw new HttpError(401, 'Sign in first, or send a valid API token.');
   if (reaches(caller.role, needed)) return caller;
-  await record(caller.name, what, {}, 'refused');
+  await record(caller.name, what, '', 'refused');
   throw new HttpError(403, `This needs the role ${ROLE_LABELS[needed]}, and yours is ${ROLE_LABELS[caller.role]}.`);
 }

@@ -38,7 +38,7 @@ export async function signIn({ email, password }: { email: string; password: str
     const response = await (await auth()).api.signInEmail({ body: { email, password }, asResponse: true });
     return response.ok ? response.headers.getSetCookie() : undefined;
   });
-  await record(email, 'signIn', {}, cookies ? 'done' : 'refused');
+  await record(email, 'signIn', '', cookies ? 'done' : 'refused');
   if (cookies) return cookies;
   throw new HttpError(401, 'The email address or the password is wrong.');
 }

@@ -14,6 +14,6 @@ export async function admin(address: string): Promise<void> {
     await setRole(user.id, 'admin');
     await setPassword(user.id, password);
   } else await addUser({ email, password, role: 'admin' });
-  await record('the command line', 'admin', { email }, 'done');
+  await record('the command line', 'makeAdmin', email, 'done');
   console.log(`${email} is an administrator, with the password ${password}`);
 }

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { Workbench } from '@/server/workbench/workbench';
 import { parseAssignments } from './assignments';
-import { EXIT } from './exit-codes';
+import { EXIT } from './exit';
 import { findConnections } from './find-connections';
 import { readPipelineFile, withNodeName } from './pipeline-file';
 import { printable } from './progress-display';

@@ -39,7 +39,7 @@ export function removeFileRun(file: string, id: string): void {
   removeRun(id);
 }
 
-export type FileRun = { id: string; request: RunRequest; running: boolean };
+type FileRun = { id: string; request: RunRequest; running: boolean };
 
 /** Newest first. */
 export function unfinishedRuns(file: string): FileRun[] {

@@ -1,15 +1,21 @@
 import { existsSync } from 'node:fs';
 import { connectionFromUrl } from '@/lib/connections/registry';
 import { invalid, messageOf } from '@/lib/errors';
+import { didYouMean } from '@/lib/near-match';
+import { connectionsOf } from '@/lib/pipeline/connections-of';
 import type { PipelineDocument } from '@/lib/pipeline/document';
 import { homePath } from '@/server/home';
 import type { Connections } from '@/server/plan/connectors';
 
 /** The connections that a pipeline names: from the call, else the environment, else those saved in the app. */
 export async function findConnections(document: PipelineDocument, urls: Record<string, string>): Promise<Connections> {
-  const named = Object.values(document.nodes).flatMap(({ connection }) =>
-    typeof connection === 'string' ? [connection] : [],
-  );
+  const named = connectionsOf(document);
+  // The run would otherwise go to the saved connection that the call meant to replace.
+  const notGiven = named.filter((name) => !Object.hasOwn(urls, name));
+  for (const unused of Object.keys(urls).filter((name) => !named.includes(name))) {
+    const near = didYouMean(unused, notGiven);
+    if (near) throw invalid(`The pipeline uses no connection "${unused}".${near}`);
+  }
   const found: Connections = {};
   for (const name of new Set([...Object.keys(urls), ...named])) {
     const url = Object.hasOwn(urls, name)

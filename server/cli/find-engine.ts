@@ -7,7 +7,7 @@ import { homePath } from '@/server/home';
 /** `--engine`: one that is saved in the app, or for `spark` with none saved, the one that the environment describes. */
 export async function findEngine(name = LOCAL_ENGINE): Promise<(SparkEngine & { name: string }) | undefined> {
   if (name === LOCAL_ENGINE) return undefined;
-  const { MILLRACE_SPARK_MASTER: master, MILLRACE_SPARK_FOLDER: sharedFolder } = process.env;
+  const { MILLRACE_SPARK_MASTER: master, MILLRACE_SPARK_SHARED_FOLDER: sharedFolder } = process.env;
   if (existsSync(homePath('millrace.db')) && !(name === 'spark' && master)) {
     const { listEngines, openEngine } = await import('@/server/store/engines');
     if (name !== 'spark' || (await listEngines()).length > 0) return openEngine(name);
@@ -18,6 +18,6 @@ export async function findEngine(name = LOCAL_ENGINE): Promise<(SparkEngine & { 
     sharedFolder: sharedFolder || undefined,
   });
   if (data) return { ...data, name };
-  const variable = error.issues[0]?.path[0] === 'master' ? 'MASTER' : 'FOLDER';
+  const variable = error.issues[0]?.path[0] === 'master' ? 'MASTER' : 'SHARED_FOLDER';
   throw invalid(`MILLRACE_SPARK_${variable}: ${error.issues[0]?.message}`);
 }

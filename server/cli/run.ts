@@ -8,7 +8,7 @@ import { executeDiscard } from '@/server/runs/execute-discard';
 import { executeRun } from '@/server/runs/execute-run';
 import type { RunRequest } from '@/server/runs/run-folder';
 import { parseAssignments } from './assignments';
-import { EXIT } from './exit-codes';
+import { EXIT } from './exit';
 import { createFileRun, fileScope, removeFileRun, sameNodes, sameParameters, unfinishedRuns } from './file-runs';
 import { findConnections } from './find-connections';
 import { findEngine } from './find-engine';

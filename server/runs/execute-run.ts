@@ -30,7 +30,7 @@ import { withRun } from './with-run';
 /** Replacing the file of progress waits for the disk, so it is done less often when nobody watches. */
 const REPORT_MILLISECONDS = { live: 150, unwatched: 500 };
 
-export interface Watcher {
+interface Watcher {
   live: boolean;
   /** Cancels the run, as a `cancel` file in its folder does. */
   signal?: AbortSignal;
@@ -38,7 +38,7 @@ export interface Watcher {
   onLog?(entry: LogEntry): void;
 }
 
-export type RunResult = { progress: RunProgress; errorKind?: ErrorKind };
+type RunResult = { progress: RunProgress; errorKind?: ErrorKind };
 
 /** Carries out a recorded run, or the rest of it, in this process. The app and the command line both come here. */
 export async function executeRun(

@@ -1,5 +1,6 @@
 // A run's folder holds the truth while it lasts. The database keeps a copy, for lists and for afterwards.
-import type { RunDetail, RunFilter, RunPage, RunSummary } from '@/lib/api/runs';
+import type { Paged } from '@/lib/api/paging';
+import type { RunDetail, RunFilter, RunSummary } from '@/lib/api/runs';
 import type { RunProgress } from '@/lib/runs/progress';
 import { runningIds, storedProgress, storedRun, storedRuns, storeProgress } from '@/server/store/runs';
 import { readProgress } from './run-folder';
@@ -21,10 +22,10 @@ export async function syncRunningRuns(): Promise<void> {
   for (const id of await runningIds()) await syncRun(id);
 }
 
-export async function listRuns(filter: RunFilter): Promise<RunPage> {
+export async function listRuns(filter: RunFilter): Promise<Paged<RunSummary>> {
   await syncRunningRuns();
-  const { runs, total } = await storedRuns(filter);
-  return { runs: runs.map(withLiveCount), total };
+  const { items, total } = await storedRuns(filter);
+  return { items: items.map(withLiveCount), total };
 }
 
 export async function getRun(id: string): Promise<RunDetail> {

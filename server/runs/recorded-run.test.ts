@@ -44,7 +44,7 @@ test('a run that was under way, and whose folder is gone, is listed as interrupt
   await insertRun('lost', { pipelineId, document, parameters: {}, trigger: 'manual' }, 0);
   const progress = { status: 'running', startedAt: 0, nodes: {}, rowsWritten: 0, resumable: false };
   await changeRun('lost', 'queued', { progress });
-  expect((await listRuns(runFilter.parse({}))).runs).toMatchObject([{ status: 'interrupted', resumable: false }]);
+  expect((await listRuns(runFilter.parse({}))).items).toMatchObject([{ status: 'interrupted', resumable: false }]);
 });
 
 test('a run that is under way shows the rows that its folder tells of', async () => {
@@ -56,5 +56,5 @@ test('a run that is under way shows the rows that its folder tells of', async ()
   const later = { ...progress, rowsWritten: 2, nodes: { write: { state: 'running', rows: 2 } } };
   writeProgress(id, later);
   expect(await getRun(id)).toMatchObject(later);
-  expect((await listRuns(runFilter.parse({}))).runs).toMatchObject([{ status: 'running', rowsWritten: 2 }]);
+  expect((await listRuns(runFilter.parse({}))).items).toMatchObject([{ status: 'running', rowsWritten: 2 }]);
 });

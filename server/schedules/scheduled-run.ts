@@ -17,7 +17,7 @@ export function parametersAt(
   return { ...parameters, [name]: isDate ? dateIn(timeZone, time) : new Date(time).toISOString() };
 }
 
-export type Tick = Required<Pick<NewRun, 'tick' | 'scheduledFor' | 'trigger'>> & {
+type Tick = Required<Pick<NewRun, 'tick' | 'scheduledFor' | 'trigger'>> & {
   /** It makes up for a time that has passed, so it waits its turn whatever the rule for overlaps. */
   madeUp?: boolean;
 };

@@ -49,7 +49,7 @@ async function scheduled(cron, settings = {}, now = START) {
 
 /** The oldest first. */
 async function runs() {
-  return (await listRuns(runFilter.parse({ size: 200 }))).runs.sort((a, b) => a.scheduledFor - b.scheduledFor);
+  return (await listRuns(runFilter.parse({ size: 200 }))).items.sort((a, b) => a.scheduledFor - b.scheduledFor);
 }
 const ticks = async () => (await runs()).map(({ scheduledFor }) => new Date(scheduledFor).toISOString().slice(5, 16));
 const statuses = async () => (await runs()).map(({ status }) => status);

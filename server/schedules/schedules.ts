@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { scheduleSettings, type Schedule, type ScheduleSettings } from '@/lib/api/schedules';
 import { invalid } from '@/lib/errors';
-import { resolveParameters } from '@/lib/pipeline/parameters';
+import { resolveParameters, takesTime } from '@/lib/pipeline/parameters';
 import { nextTick } from '@/lib/schedules/cron';
 import { cancelRecordedRun } from '@/server/runs/queue';
 import { openEngine } from '@/server/store/engines';
@@ -48,7 +48,7 @@ async function check(settings: ScheduleSettings, now: number): Promise<void> {
   if (!published)
     throw invalid('A schedule runs the published version, and there is none yet. Publish the pipeline first.');
   const { parameters = {} } = published.document;
-  if (timeParameter !== undefined && !['date', 'timestamp'].includes(parameters[timeParameter]?.type ?? ''))
+  if (timeParameter !== undefined && !takesTime(parameters[timeParameter]))
     throw invalid(`The published version has no date or timestamp parameter "${timeParameter}".`);
   resolveParameters(parameters, parametersAt(settings, published.document, now));
   if (webhookId !== undefined && !(await listWebhooks()).some(({ id }) => id === webhookId))

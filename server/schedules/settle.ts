@@ -16,7 +16,7 @@ import { announce } from './webhooks';
 /** A run that takes the whole machine down with it must not be resumed for ever. */
 const MOST_RESTARTS = 50;
 
-export interface Ending {
+interface Ending {
   entry: QueueEntry;
   progress: RunProgress;
   schedule?: Schedule;

@@ -1,4 +1,5 @@
-import type { RunDetail, RunFilter, RunPage, RunSummary, RunTrigger } from '@/lib/api/runs';
+import type { Paged } from '@/lib/api/paging';
+import type { RunDetail, RunFilter, RunSummary, RunTrigger } from '@/lib/api/runs';
 import { parseDocument } from '@/lib/pipeline/document';
 import type { RunProgress } from '@/lib/runs/progress';
 import { NotFoundError } from '@/server/http-error';
@@ -34,10 +35,10 @@ export async function storedRun(id: string): Promise<RunDetail> {
 }
 
 /** The newest first. */
-export async function storedRuns(filter: RunFilter): Promise<RunPage> {
-  const { pipeline, schedule, status, trigger, since, until, page, size } = filter;
+export async function storedRuns(filter: RunFilter): Promise<Paged<RunSummary>> {
+  const { since, until, page, size, ...equal } = filter;
   const db = await database();
-  const where = { pipelineId: pipeline, scheduleId: schedule, status, trigger, startedAt: { gte: since, lt: until } };
+  const where = { ...equal, startedAt: { gte: since, lt: until } };
   const rows = await db.run.findMany({
     where,
     orderBy: { startedAt: 'desc' },
@@ -45,7 +46,7 @@ export async function storedRuns(filter: RunFilter): Promise<RunPage> {
     take: size,
     omit: { document: true },
   });
-  return { runs: rows.map(summaryOf), total: await db.run.count({ where }) };
+  return { items: rows.map(summaryOf), total: await db.run.count({ where }) };
 }
 
 export async function runningIds(): Promise<string[]> {

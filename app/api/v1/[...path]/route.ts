@@ -12,7 +12,9 @@ async function serve(request: Request, context: RouteContext): Promise<Response>
   const steps = [(await context.params).path ?? []].flat();
   const path = `/${steps.map((step, index) => (index === 1 ? '{id}' : step)).join('/')}`;
   const found = ENDPOINTS.find((each) => each.method === request.method && each.path === path);
-  return (found?.serve ?? unknown)(request, { params: Promise.resolve({ id: steps[1] }) });
+  return (found?.serve ?? unknown)(request, {
+    params: Promise.resolve(steps[1] === undefined ? {} : { id: steps[1] }),
+  });
 }
 
 export const GET = serve;
