@@ -72,6 +72,16 @@ test('quotes hold delimiters, line breaks and quotes, and tell empty text from N
   expect(rows.map(([, note]) => note)).toEqual(['a,b;c', 'two\r\nlines', 'say "hi"', '', null, '5" pipe']);
 });
 
+const BREAKS = ['\n', '\r\n', '\r'];
+test.each(BREAKS.flatMap((inner) => BREAKS.map((ending) => [inner, ending])))(
+  'a line break %j within the first row loses no row of a file whose lines end in %j',
+  async (inner, ending) => {
+    const content = [`id,"a${inner}b"`, '1,x', '2,y', ''].join(ending);
+    expect((await csv(content)).rows.map(([id]) => id)).toEqual(['1', '2']);
+    expect((await csv(content, { header: 'none' })).rows.map(([id]) => id)).toEqual(['id', '1', '2']);
+  },
+);
+
 test('empty and repeated names are made distinct, and lose no column', async () => {
   const { names, rows } = await csv('id,,name,Name,name\n1,2,a,b,c\n');
   expect(names).toEqual(['id', 'column_2', 'name', 'Name_2', 'name_3']);

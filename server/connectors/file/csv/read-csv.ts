@@ -87,6 +87,8 @@ export async function* readCsv(reader: Reader): AsyncGenerator<Row[]> {
       const [first] = rows as CsvRow[];
       const { marks = 0 } = encoding;
       if (!plain || first?.line !== 1 || cleaning.trim || !newline || marks > 1) return;
+      // DuckDB takes the first line break for the file's own, even inside quotes, and may then give no rows at all.
+      if (/[\r\n]/.test(first.text)) return;
       const bodyAt = Buffer.byteLength('\uFEFF'.repeat(marks) + (header ? first.text + newline : ''));
       table.inPlace = { ...dialect, newline, header, gzip, emptyIsNull: cleaning.emptyIsNull, bodyAt };
     },
