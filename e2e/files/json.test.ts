@@ -77,12 +77,12 @@ test('a pinned structure does not drop a key', async () => {
 });
 
 test.each([
-  ['[\n{"a":1},\n{"a":}\n]', 'line 3: at character 6, the JSON has `}` where a value should be.'],
+  ['[\n{"a":1},\n{"a":}\n]', 'line 3, column "a": at character 6, the JSON has `}` where a value should be.'],
   ['[{"a":1},{"a":2}', 'the file ends before the list does'],
   ['[{"a":1},\n]', 'line 2: there is a comma with no record after it'],
   ['[{"a":1},,{"a":2}]', 'there is a comma with no record after it'],
-  ['[{"a":1,"a":2}]', 'the key "a" comes twice'],
-  ['[{"a":"\\ud800"}]', 'half of a surrogate pair'],
+  ['[{"a":1,"a":2}]', 'line 1: at character 11, the key "a" comes twice'],
+  ['[{"a":"\\ud800"}]', 'column "a": at character 14, a string has half of a surrogate pair'],
 ])('%j is refused', async (content, message) => {
   await expect(json(content)).rejects.toThrow(message);
 });

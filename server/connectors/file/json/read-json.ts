@@ -22,11 +22,14 @@ export async function* readJson(reader: Reader): AsyncGenerator<Row[]> {
   const unique = namer(file);
   const positions = new Map<string, number>();
   const nulls = new Set(settings.nullValues);
+  /** The key whose value is being read. */
+  let column: string | undefined;
 
   /** Reads the record, with each value's shape from `shapeOf`. */
   function scan(text: string, shapeOf: (key: string) => Shape, take?: (key: string, cell: Cell) => void): void {
     Object.assign(scanner, { text, at: 0 });
-    const member = (key: string) => {
+    column = undefined;
+    const read = (key: string) => {
       if (nulls.size > 0 && scanner.peek() === '"') {
         const start = scanner.at;
         if (nulls.has(scanner.string())) return void shapeOf(key);
@@ -34,6 +37,11 @@ export async function* readJson(reader: Reader): AsyncGenerator<Row[]> {
       }
       const cell = scanner.value(shapeOf(key), 1);
       take?.(key, cell);
+    };
+    const member = (key: string) => {
+      column = key;
+      read(key);
+      column = undefined;
     };
     if (scanner.peek() === '{') scanner.members(member);
     else member('value');
@@ -64,7 +72,7 @@ export async function* readJson(reader: Reader): AsyncGenerator<Row[]> {
       if (!(error instanceof JsonSyntaxError)) throw error;
       const before = text.slice(0, scanner.at).split(/\r\n?|\n/);
       const reason = `at character ${(before.at(-1)?.length ?? 0) + 1}, ${error.message}`;
-      return { line: line + before.length - 1, cells: [], fault: { reason, text } };
+      return { line: line + before.length - 1, cells: [], fault: { reason, column, text } };
     }
   }
 
