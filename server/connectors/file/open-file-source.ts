@@ -39,7 +39,11 @@ export async function openFileSource(settings: FileReadSettings, context: NodeCo
     const leftOut = `Left out ${countOf(ignored.length, 'file')} of no known format, such as "${ignored[0]}".`;
     return {
       ...source,
-      fingerprint: key + (source.fingerprint ?? ''),
+      // It stays the same when the files are copied elsewhere, which keeps their times to the millisecond.
+      fingerprint: JSON.stringify([
+        files.map(({ name, bytes, modified }) => [name, bytes, Math.round(modified)]),
+        source.fingerprint,
+      ]),
       detected: [{ label: 'Format', value: FORMAT_LABELS[format] + amount }, ...(source.detected ?? [])],
       warnings: [...(ignored.length > 0 ? [leftOut] : []), ...(source.warnings ?? [])],
     };
