@@ -35,7 +35,7 @@ export const millrace: Contender = {
     ];
     const nodes = {
       parquet: { rows: file(parquet), load },
-      csv: { rows: file(csv), load },
+      csv: { rows: { ...file(csv), types: work.pinned?.map((column) => ({ column, type: 'VARCHAR' })) }, load },
       unload: { rows: table, write },
       copy: { rows: table, load },
       postgres: { rows: { type: 'postgres.read', connection: 'postgres', table: 'facts' }, load },

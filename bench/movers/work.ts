@@ -11,6 +11,8 @@ export interface Work {
   /** Joined to the customers, and added up by their segment. */
   customer: string;
   amount: string;
+  /** Text columns that a CSV file alone would show as numbers. */
+  pinned?: string[];
 }
 
 const pick = (salt: number, among: number) => `(1 + hash(i, ${salt}) % ${among})::INTEGER`;
@@ -52,7 +54,7 @@ export const WORKS: Work[] = [
     customer: 'ss_customer_sk',
     amount: 'ss_net_paid',
   },
-  { name: 'posts', select: postsSql, key: 'Id', customer: 'LastEditorUserId', amount: 'Score' },
+  { name: 'posts', select: postsSql, key: 'Id', customer: 'LastEditorUserId', amount: 'Score', pinned: ['ParentId'] },
 ];
 
 export const CUSTOMERS_SQL = `SELECT i::INTEGER AS customer, 'segment ' || hash(i) % 1000 AS segment FROM range(1000001) t(i)`;

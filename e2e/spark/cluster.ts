@@ -30,7 +30,7 @@ export async function installSpark(): Promise<Record<'SPARK_HOME' | 'PYSPARK_PYT
 }
 
 /** Lines of spark-defaults.conf by which `--packages` asks Maven Central alone, and keeps what it gets. */
-export function packageSettings(): string[] {
+function packageSettings(): string[] {
   const file = path.join(CACHE, 'ivysettings.xml');
   const resolver = '<resolvers><ibiblio name="central" m2compatible="true"/></resolvers>';
   writeFileSync(file, `<ivysettings><settings defaultResolver="central"/>${resolver}</ivysettings>`);
@@ -67,7 +67,7 @@ export function killGroup(pid: number | undefined): void {
 }
 
 /** Adds a worker with one core to the cluster in the environment. Gives its process id once it has joined. */
-export async function addWorker(): Promise<number | undefined> {
+async function addWorker(): Promise<number | undefined> {
   const { MILLRACE_SPARK_MASTER: master = '', SPARK_CONF_DIR: folder = '' } = process.env;
   const [port, page] = (await freePorts(2)) as number[];
   const work = path.join(folder, `worker-${port}`);

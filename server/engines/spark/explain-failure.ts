@@ -9,7 +9,7 @@ const LONGEST = 500;
 const THROWN = /(?:[\w$]+\.)+[\w$]*(?:Exception|Error)[\w$]*: /;
 
 /** The message of the last cause, without its class and Spark's advice to turn its checks off. */
-export function rootCause(text: string): string {
+function rootCause(text: string): string {
   const lines = text.split('\n').map((line) => line.trim());
   const thrown = (line: string) => THROWN.test(line) && !line.startsWith('at ');
   const line =

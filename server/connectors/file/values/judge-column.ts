@@ -31,7 +31,7 @@ export interface Verdict {
 }
 
 /** As in POSIX. */
-export const DEFAULT_FIRST_YEAR = 1969;
+const DEFAULT_FIRST_YEAR = 1969;
 const IP_ADDRESS = /^([12]?\d?\d)(\.[12]\d\d){3}$/;
 
 const only = (reading: Reading): Verdict => ({ readings: [reading] });
