@@ -16,6 +16,19 @@ export function columnNamed<Named extends { name: string }>(all: readonly Named[
   throw new MillraceError(`There is no column "${name}".${didYouMean(name, names)}`, { field });
 }
 
+/** For a message: `"id", "name"`. */
+export const listNames = (all: readonly { name: string }[]) => all.map(({ name }) => `"${name}"`).join(', ');
+
+/** DuckDB takes names that differ only in case for one, so a source may not have both. */
+export function refuseCaseClash(all: readonly { name: string }[]): void {
+  const folded = all.map(({ name }) => name.toLowerCase());
+  const clash = all.find((_, index) => folded.indexOf(folded[index] ?? '') < index);
+  if (clash)
+    throw new MillraceError(
+      `Two columns are called "${clash.name}", or differ only in case. Read a query that renames one.`,
+    );
+}
+
 export interface TargetColumn {
   name: string;
   /** `required`: it has no default and takes no NULL. `computed`: it takes no values. */
@@ -37,7 +50,6 @@ export function matchColumns<Target extends TargetColumn>(
   table: { name: string; columns: Target[] },
   newColumns: 'fail' | 'ignore' | 'add',
 ): ColumnMatch<Target> {
-  const listed = (some: { name: string }[]) => some.map(({ name }) => `"${name}"`).join(', ');
   const found = columns.map((incoming) => ({ incoming, target: findByName(table.columns, incoming.name) }));
   const unknown = found.filter(({ target }) => !target).map(({ incoming }) => incoming);
   const computed = found.filter(({ target }) => target?.use === 'computed').map(({ incoming }) => incoming);
@@ -49,21 +61,21 @@ export function matchColumns<Target extends TargetColumn>(
   if (unknown[0] && newColumns === 'fail') {
     const free = unfilled.map(({ name }) => name);
     throw new MillraceError(
-      `${table.name} has no column ${listed(unknown)}.${didYouMean(unknown[0].name, free)} ` +
+      `${table.name} has no column ${listNames(unknown)}.${didYouMean(unknown[0].name, free)} ` +
         'Rename or drop it, or set "newColumns" to add or ignore.',
       { field: 'newColumns' },
     );
   }
   const missing = unfilled.filter(({ use }) => use === 'required');
   if (missing.length > 0)
-    throw new MillraceError(`${table.name} needs a value for ${listed(missing)}, and no such column comes in.`);
+    throw new MillraceError(`${table.name} needs a value for ${listNames(missing)}, and no such column comes in.`);
   const added = newColumns === 'add' ? unknown : [];
   if (pairs.length + added.length === 0)
     throw new MillraceError(`None of the columns can be written to ${table.name}. Rename them to match its own.`);
 
   const warnings = [];
-  if (computed.length > 0) warnings.push(`${table.name} computes ${listed(computed)} itself, so it is not sent.`);
+  if (computed.length > 0) warnings.push(`${table.name} computes ${listNames(computed)} itself, so it is not sent.`);
   if (unknown.length > added.length)
-    warnings.push(`${table.name} has no column ${listed(unknown)}, so it is left out.`);
+    warnings.push(`${table.name} has no column ${listNames(unknown)}, so it is left out.`);
   return { pairs, added, unfilled, warnings };
 }

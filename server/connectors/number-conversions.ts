@@ -1,6 +1,7 @@
 // Each gives undefined for a type that cannot become a number at all.
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
+import { asText } from './text-conversions';
 import { onPart, rule, UNCHANGED, type Conversion, type Rule } from './value-checks';
 
 export type IntegerRange = { min: bigint; max: bigint };
@@ -25,10 +26,9 @@ export function integerWidth(type: string): { bits: number; signed: boolean } | 
   return bits ? { bits: Number(bits), signed: !type.startsWith('U') } : undefined;
 }
 
-const text = (value: string) => `CAST(${value} AS VARCHAR)`;
-const whole = (value: string) => `ltrim(regexp_extract(${text(value)}, '^[+-]?(\\d*)', 1), '0')`;
-const fraction = (value: string) => `rtrim(regexp_extract(${text(value)}, '\\.(\\d*)$', 1), '0')`;
-const isNegative = (value: string) => `starts_with(${text(value)}, '-')`;
+const whole = (value: string) => `ltrim(regexp_extract(${asText(value)}, '^[+-]?(\\d*)', 1), '0')`;
+const fraction = (value: string) => `rtrim(regexp_extract(${asText(value)}, '\\.(\\d*)$', 1), '0')`;
+const isNegative = (value: string) => `starts_with(${asText(value)}, '-')`;
 
 /** The digits with no plus sign, no needless zero and no negative zero. */
 const plainDigits = (value: string) =>
@@ -36,7 +36,7 @@ const plainDigits = (value: string) =>
   ` || coalesce(nullif(${whole(value)}, ''), '0') || rtrim('.' || ${fraction(value)}, '.'))`;
 
 const notANumber = (fails: Rule['fails']) => rule('a value that is not a plain number', 'Correct them', fails);
-const NOT_DIGITS = notANumber((value) => `NOT regexp_full_match(${text(value)}, '[+-]?(\\d+\\.?\\d*|\\.\\d+)')`);
+const NOT_DIGITS = notANumber((value) => `NOT regexp_full_match(${asText(value)}, '[+-]?(\\d+\\.?\\d*|\\.\\d+)')`);
 const NOT_FINITE = rule('NaN or infinity', 'Replace them', (value) => `NOT isfinite(${value})`);
 
 const tooFine = (scale: number, fails: Rule['fails']) =>
@@ -81,12 +81,12 @@ function toExact(from: DataType, range: IntegerRange, scale: number, as: string)
     // A float stands for the shortest decimal that gives it back: 0.1, not 0.1000000000000000055.
     const wide = `DECIMAL(38, ${Math.min(scale, String(range.max).length + scale > 38 ? 18 : 38)})`;
     const exact = (value: string) =>
-      scale === 0 ? `TRY_CAST(${value} AS HUGEINT)` : `TRY_CAST(${text(value)} AS ${wide})`;
+      scale === 0 ? `TRY_CAST(${value} AS HUGEINT)` : `TRY_CAST(${asText(value)} AS ${wide})`;
     return {
       sql: (value) => cast(keepNull(value, plainDigits(exact(value)))),
       rules: [
         NOT_FINITE,
-        tooFine(scale, (value) => `TRY_CAST(${text(exact(value))} AS ${type}) <> ${value}`),
+        tooFine(scale, (value) => `TRY_CAST(${asText(exact(value))} AS ${type}) <> ${value}`),
         outside(
           range,
           (value) => `isfinite(${value}) AND (${exact(value)} IS NULL OR ${digitsOutside(range).fails(exact(value))})`,
@@ -134,9 +134,9 @@ export function toFloat(from: DataType, as: 'FLOAT' | 'DOUBLE'): Conversion | un
   if (!['integer', 'decimal', 'float', 'text'].includes(family)) return undefined;
 
   // DuckDB rounds a wide decimal twice, but its text only once.
-  const float = (value: string) => `TRY_CAST(${family === 'float' ? value : text(value)} AS ${as})`;
+  const float = (value: string) => `TRY_CAST(${family === 'float' ? value : asText(value)} AS ${as})`;
   const significant = (value: string) =>
-    `trim(regexp_replace(regexp_extract(${text(value)}, '^[^eE]*'), '\\D', '', 'g'), '0')`;
+    `trim(regexp_replace(regexp_extract(${asText(value)}, '^[^eE]*'), '\\D', '', 'g'), '0')`;
   const differs = (value: string) =>
     family === 'float' || integerWidth(type)
       ? `TRY_CAST(${float(value)} AS ${type}) IS DISTINCT FROM ${value}`
@@ -167,5 +167,5 @@ export function toBoolean(from: DataType): Conversion | undefined {
     'Correct them',
     (value) => `lower(${value}) NOT IN ('true', 'false', '1', '0')`,
   );
-  return { sql: (value) => `CAST(${text(value)} AS BOOLEAN)`, rules: onPart(text, [other]) };
+  return { sql: (value) => `CAST(${asText(value)} AS BOOLEAN)`, rules: onPart(asText, [other]) };
 }

@@ -1,13 +1,18 @@
 import { quoteText } from '@/lib/sql-text';
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
+import { valueText } from './json-text';
 import { onPart, rule, type Conversion, type Rule } from './value-checks';
+
+export const asText = (value: string) => `CAST(${value} AS VARCHAR)`;
+
+/** The length of text as SQL Server and Excel count it, with two for a character past U+FFFF. */
+export const utf16Length = (text: string) => `length(regexp_replace(${text}, '[\\x{10000}-\\x{10FFFF}]', '..', 'g'))`;
 
 /** Any value but bytes as text, which must keep the rules. Lists, maps and structs become JSON. */
 export function toText(from: DataType, rules: Rule[] = []): Conversion | undefined {
-  const family = familyOf(formatType(from));
-  if (family === 'bytes') return undefined;
-  const sql = (value: string) => `CAST(${family === 'nested' ? `to_json(${value})` : value} AS VARCHAR)`;
+  if (familyOf(formatType(from)) === 'bytes') return undefined;
+  const sql = (value: string) => valueText(`(${value})`, from);
   return { sql, rules: onPart(sql, rules) };
 }
 
@@ -48,6 +53,14 @@ function ipv6Pattern(): string {
   return `(?i)${[`(${group}:){6}${last32}`, ...shortened, `${upTo(6)}::${group}`, `${upTo(7)}::`, IPV4].join('|')}`;
 }
 export const IS_IPV6 = shapedLike('an IP address', ipv6Pattern());
+
+/** DuckDB's parser lets NaN, infinity and trailing commas pass, and a database's does not. */
+export const IS_JSON = rule(
+  'text that is not JSON',
+  'Correct them',
+  (value) =>
+    String.raw`NOT json_valid(${value}) OR regexp_matches(regexp_replace(${value}, '"([^"\\]|\\.)*"', '0', 'g'), '(?i)nan|inf|,\s*[\]}]')`,
+);
 
 export const IS_JSON_OBJECT = rule(
   'text that is not a JSON object',

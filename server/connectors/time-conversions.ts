@@ -1,6 +1,7 @@
 // A timestamp or text with no offset is in UTC. Each gives undefined for a type that is no point in time.
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
+import { asText } from './text-conversions';
 import { rule, type Conversion, type Rule } from './value-checks';
 
 /** The first and last moment that a type holds, as `parseInstant` reads them. */
@@ -60,19 +61,18 @@ function readingOf(from: DataType): Reading | undefined {
     return { micros, precision, rules: [] };
   }
   if (family !== 'text') return undefined;
-  const text = (value: string) => `CAST(${value} AS VARCHAR)`;
   // DuckDB would take an offset after a space for the name of a zone.
   const micros = (value: string) =>
-    `epoch_us(TRY_CAST(replace(replace(${text(value)}, ' +', '+'), ' -', '-') AS TIMESTAMPTZ))`;
+    `epoch_us(TRY_CAST(replace(replace(${asText(value)}, ' +', '+'), ' -', '-') AS TIMESTAMPTZ))`;
   const unreadable = rule(
     'text that is no date or time like 2026-01-31 09:30:00',
     'Change their type first, giving the format',
     (value) =>
-      `${value} IS NOT NULL AND (NOT regexp_matches(${text(value)}, '${INSTANT.source}') OR ${micros(value)} IS NULL)`,
+      `${value} IS NOT NULL AND (NOT regexp_matches(${asText(value)}, '${INSTANT.source}') OR ${micros(value)} IS NULL)`,
   );
   return {
     micros,
-    nanos: (value) => `CAST(rpad(regexp_extract(${text(value)}, '\\.\\d{6}(\\d{1,3})', 1), 3, '0') AS BIGINT)`,
+    nanos: (value) => `CAST(rpad(regexp_extract(${asText(value)}, '\\.\\d{6}(\\d{1,3})', 1), 3, '0') AS BIGINT)`,
     precision: 9,
     rules: [unreadable],
   };

@@ -42,9 +42,6 @@ export function onItems(rules: Rule[], list: (value: string) => string = (value)
   }));
 }
 
-export const onKeys = (rules: Rule[]) => onItems(rules, (map) => `map_keys(${map})`);
-export const onValues = (rules: Rule[]) => onItems(rules, (map) => `map_values(${map})`);
-
 /** A struct's field by position from 0, which also works where fields have no names. */
 export const fieldAt = (struct: string, index: number) => `struct_extract_at(${struct}, ${index + 1})`;
 

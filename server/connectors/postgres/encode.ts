@@ -3,7 +3,7 @@
 import { quoteText } from '@/lib/sql-text';
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
-import { jsonText } from '@/server/connectors/file/json/json-text';
+import { jsonText } from '@/server/connectors/json-text';
 import {
   DUCK_INTEGERS,
   integerRange,

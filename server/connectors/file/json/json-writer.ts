@@ -2,8 +2,8 @@ import { quoteName, quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
 import { leafChecks, type LeafRule, type Writer } from '@/server/connectors/file/write/writer';
+import { jsonObject, jsonText } from '@/server/connectors/json-text';
 import type { Duck } from '@/server/duckdb/duck';
-import { jsonObject, jsonText } from './json-text';
 
 const FINITE: LeafRule = {
   types: ['FLOAT', 'DOUBLE'],

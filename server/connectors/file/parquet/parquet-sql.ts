@@ -1,6 +1,6 @@
 import { quoteList, quoteName, quoteText } from '@/lib/sql-text';
 import { parseType } from '@/lib/types/data-type';
-import { anyLeaf } from '@/server/connectors/file/any-leaf';
+import { anyLeaf } from '@/server/connectors/any-leaf';
 import { folderValueSql } from '@/server/connectors/file/folder-values';
 import type { InputFile } from '@/server/connectors/file/list-files';
 import { runsOf } from '@/server/connectors/file/runs-of';

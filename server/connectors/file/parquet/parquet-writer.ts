@@ -9,6 +9,19 @@ import { parquetOptions } from './parquet-options';
 
 const WIDE_INTEGERS = ['HUGEINT', 'UHUGEINT'];
 
+/** Parquet has three unsigned 32-bit numbers: months, days and milliseconds. */
+const tooManyMillis = (interval: string) =>
+  `hour(${interval})::HUGEINT * 3600000 + minute(${interval}) * 60000 + millisecond(${interval}) >= ${2 ** 32}`;
+
+/** An equal interval, with its whole days taken out of hours that would not fit. YDB has no days, only microseconds. */
+function withDays(interval: string): string {
+  const days = `(hour(${interval}) // 24)`;
+  const moved = `try(${interval} - to_hours(${days} * 24) + to_days(${days}::INTEGER))`;
+  return `CASE WHEN ${tooManyMillis(interval)} THEN coalesce(${moved}, ${interval}) ELSE ${interval} END`;
+}
+
+const valueOf = ({ name, type }: Column) => (type === 'INTERVAL' ? `(${withDays(quoteName(name))})` : quoteName(name));
+
 const RULES: LeafRule[] = [
   {
     types: WIDE_INTEGERS,
@@ -17,13 +30,11 @@ const RULES: LeafRule[] = [
     advice: 'Change the column to text.',
   },
   {
-    // Parquet has three unsigned 32-bit numbers: months, days and milliseconds.
     types: ['INTERVAL'],
     fails: (value) =>
-      `(contains(${value}::VARCHAR, '-') OR microsecond(${value}) % 1000 <> 0 OR
-        hour(${value})::HUGEINT * 3600000 + minute(${value}) * 60000 + millisecond(${value}) >= ${2 ** 32})`,
+      `(contains(${value}::VARCHAR, '-') OR microsecond(${value}) % 1000 <> 0 OR ${tooManyMillis(value)})`,
     problem: (column) =>
-      `an interval in "${column}" that Parquet cannot hold: negative, finer than a millisecond, or over 1,193 hours`,
+      `an interval in "${column}" that Parquet cannot hold: negative, finer than a millisecond, or over 1,193 hours inside a list or struct`,
     advice: 'Change the column to text, or to seconds with epoch().',
   },
 ];
@@ -38,6 +49,7 @@ export function parquetWriter(duck: Duck, columns: Column[]): Writer {
   const values = columns.map(({ name, type }) => {
     if (/\bUNION\(/.test(type))
       throw new MillraceError(`"${name}" is a UNION, which Parquet cannot hold. Change it to text or JSON.`);
+    if (type === 'INTERVAL') return `${valueOf({ name, type })} AS ${quoteName(name)}`;
     const parsed = parseType(type);
     const stored = formatType(mapLeaves(parsed, storedLeaf));
     const changes = stored !== formatType(parsed) || type.includes('STRUCT(');
@@ -46,7 +58,7 @@ export function parquetWriter(duck: Duck, columns: Column[]): Writer {
   // DuckDB's dictionaries take -0.0 and 0.0 for one value.
   const dictionaries = !columns.some(({ type }) => /FLOAT|DOUBLE/.test(type));
   return {
-    checks: leafChecks(columns, RULES),
+    checks: leafChecks(columns, RULES, valueOf),
     warnings: [],
     async splice([first, ...rest], file, signal) {
       if (

@@ -1,7 +1,7 @@
 import { quoteText } from '@/lib/sql-text';
 import { parseType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
-import { jsonText } from '@/server/connectors/file/json/json-text';
+import { jsonText } from '@/server/connectors/json-text';
 import { temporalSql } from './dates';
 import { numberSql, pointOf, significantDigitsSql } from './numbers';
 import { PADDING, withValue, type Reading } from './reading';

@@ -1,12 +1,11 @@
 import { quoteName } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
-import { familyOf } from '@/lib/types/family';
-import { decimalText, jsonText } from '@/server/connectors/file/json/json-text';
+import { valueText } from '@/server/connectors/json-text';
 
-/** SQL for a column's values as the text of a cell. Nested values are JSON. */
+/** SQL for a column's values as the text of a cell. */
 export function cellText({ name, type }: Column): string {
-  return (familyOf(type) === 'nested' ? jsonText : decimalText)(quoteName(name), parseType(type));
+  return valueText(quoteName(name), parseType(type));
 }
 
 /** A condition on the text of an integer or decimal: a spreadsheet would keep only 15 of its digits. */

@@ -1,7 +1,7 @@
 import { quoteName } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { parseType, type DataType } from '@/lib/types/data-type';
-import { anyLeaf } from '@/server/connectors/file/any-leaf';
+import { anyLeaf } from '@/server/connectors/any-leaf';
 import type { ValueCheck } from '@/server/connectors/sink';
 import type { RowGroup } from '@/server/connectors/splice/splice-parquet';
 import type { QueryOptions } from '@/server/duckdb/duck';
@@ -28,10 +28,15 @@ export function isScalar(type: DataType, ...names: string[]): boolean {
   return type.kind === 'scalar' && names.includes(type.name);
 }
 
-export function leafChecks(columns: Column[], rules: LeafRule[]): ValueCheck[] {
+/** `valueOf` gives SQL for what is written of a column. */
+export function leafChecks(
+  columns: Column[],
+  rules: LeafRule[],
+  valueOf = ({ name }: Column) => quoteName(name),
+): ValueCheck[] {
   return columns.flatMap(({ name, type }) =>
     rules.flatMap(({ types, fails: test, problem, advice }) => {
-      const fails = anyLeaf(quoteName(name), parseType(type), (value, leaf) =>
+      const fails = anyLeaf(valueOf({ name, type }), parseType(type), (value, leaf) =>
         isScalar(leaf, ...types) ? test(value) : undefined,
       );
       return fails ? [{ column: name, fails, problem: problem(name), advice }] : [];

@@ -8,6 +8,7 @@ import type { Column } from '@/lib/types/column';
 import { familyOf } from '@/lib/types/family';
 import { cellText } from '@/server/connectors/file/write/cell-text';
 import type { Writer } from '@/server/connectors/file/write/writer';
+import { utf16Length } from '@/server/connectors/text-conversions';
 import type { Duck } from '@/server/duckdb/duck';
 import { cellXml, textCell } from './cell-xml';
 import { columnLetters } from './column-letters';
@@ -43,9 +44,8 @@ export function xlsxWriter(duck: Duck, columns: Column[], sheet: string): Writer
       .filter(({ type }) => ['text', 'bytes', 'nested', 'other'].includes(familyOf(type)))
       .map((column) => ({
         column: column.name,
-        // Excel counts a character outside the basic plane as two.
         fails: `CASE WHEN strlen(${cellText(column)}) > ${MAX_CELL_LENGTH} THEN
-          length(regexp_replace(${cellText(column)}, '[\\x{10000}-\\x{10FFFF}]', '..', 'g')) > ${MAX_CELL_LENGTH} ELSE false END`,
+          ${utf16Length(cellText(column))} > ${MAX_CELL_LENGTH} ELSE false END`,
         problem: `more than ${formatCount(MAX_CELL_LENGTH)} characters in "${column.name}", which is all that a cell holds`,
         advice: 'Shorten them, or write CSV or Parquet.',
       })),

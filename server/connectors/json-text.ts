@@ -1,12 +1,17 @@
 import { quoteText } from '@/lib/sql-text';
-import type { DataType } from '@/lib/types/data-type';
-import { isNumeric } from '@/lib/types/family';
-import { fieldOf } from '@/server/connectors/file/any-leaf';
+import { formatType, type DataType } from '@/lib/types/data-type';
+import { familyOf, isNumeric } from '@/lib/types/family';
+import { fieldOf } from './any-leaf';
 
 /** A decimal as text. DuckDB leaves out the zero before the point when the type has no room for one. */
-export function decimalText(value: string, type: DataType): string {
+function decimalText(value: string, type: DataType): string {
   const bare = type.kind === 'decimal' && type.precision === type.scale;
   return bare ? `replace(${value}::VARCHAR, '.', '0.')` : `${value}::VARCHAR`;
+}
+
+/** SQL for any value as text. Lists, maps and structs become JSON. */
+export function valueText(value: string, type: DataType): string {
+  return (familyOf(formatType(type)) === 'nested' ? jsonText : decimalText)(value, type);
 }
 
 export function jsonObject(members: [name: string, json: string][]): string {
@@ -47,6 +52,9 @@ export function jsonText(value: string, type: DataType, depth = 0): string {
     case 'scalar':
       if (type.name === 'JSON') return `regexp_replace(${value}::VARCHAR, '[\\r\\n]\\s*', '', 'g')`;
       if (type.name === 'VARIANT') return `${value}::JSON::VARCHAR`;
+      // JSON has no NaN or infinity. Those readers that take them know them as NaN and Infinity.
+      if (familyOf(type.name) === 'float')
+        return `CASE WHEN isfinite(${value}) THEN ${value}::VARCHAR ELSE replace(replace(replace(${value}::VARCHAR, '-nan', 'nan'), 'nan', 'NaN'), 'inf', 'Infinity') END`;
       if (type.name === 'BOOLEAN' || isNumeric(type.name)) return `${value}::VARCHAR`;
   }
   return `to_json(${value}::VARCHAR)::VARCHAR`;
