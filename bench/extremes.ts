@@ -56,7 +56,11 @@ try {
   const checksum = async (name: string) =>
     JSON.stringify(await duck.rows(`SELECT count(*)::VARCHAR, sum(hash(order_id, note))::VARCHAR FROM ${file(name)}`));
   const large = {
-    'A sort past the memory limit': { orders, rows: { type: 'sort', input: 'orders', by: [{ column: 'note' }] }, out },
+    'A sort past the memory limit': {
+      orders,
+      rows: { type: 'sort', input: 'orders', orderBy: [{ column: 'note' }] },
+      out,
+    },
     'A join past the memory limit': {
       orders,
       rows: { type: 'join', left: 'orders', right: 'orders', on: [{ left: 'order_id', right: 'order_id' }] },

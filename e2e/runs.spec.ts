@@ -13,7 +13,7 @@ test('a failed run names the node and the cause, and a good one offers its file'
   const nodes = {
     read: { type: 'file.read', label: 'Read stock', path: 'stock.csv' },
     write: { type: 'file.write', input: 'counted', path: 'output/stock.csv' },
-    counted: { type: 'check', input: 'read', rules: [{ rule: 'not_null', columns: ['count'] }] },
+    counted: { type: 'check', input: 'read', rules: [{ rule: 'notNull', columns: ['count'] }] },
   };
   await writeFile(path.join(app.workspace, 'stock.csv'), 'item,count\nrye,3\noats,\n');
   const id = await importPipeline(page, { name: 'Stock', nodes });

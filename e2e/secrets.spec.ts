@@ -38,9 +38,9 @@ test('a planted secret is in no response, log, export, error, process list or st
 
   const pipelines = [
     await admin.publish('Waits', {
-      wait: { type: 'command', connection: 'planted', sql: 'SELECT pg_advisory_lock(1)' },
+      wait: { type: 'command', connection: 'planted', query: 'SELECT pg_advisory_lock(1)' },
     }),
-    await admin.publish('Fails', { echo: { type: 'command', connection: 'planted', sql: echo } }),
+    await admin.publish('Fails', { echo: { type: 'command', connection: 'planted', query: echo } }),
   ];
   const loading = admin.run(pipelines[0]);
   await expect.poll(() => witness.query('SELECT count(*) FROM pg_locks WHERE NOT granted')).toEqual([['1']]);

@@ -88,7 +88,7 @@ test.each([
   ['read', 'loader', 'SELECT', { rows: slowRead(), out }],
   ['read', 'reader', 'SELECT', { rows: slowRead(), out }],
   ['load', 'loader', 'INSERT', { rows: ids(1, 600), load: write('sluggish') }],
-  ['command', 'loader', 'SELECT', { slow: { type: 'command', connection: 'db', sql: slowRead().query } }],
+  ['command', 'loader', 'SELECT', { slow: { type: 'command', connection: 'db', query: slowRead().query } }],
 ])("cancelling a %s by %s stops the server's query", async (_, user, word, nodes) => {
   await db.query(
     'CREATE OR REPLACE TABLE sluggish (id UInt32, n UInt64 DEFAULT id + sleep(3)) ENGINE = MergeTree ORDER BY id',

@@ -74,7 +74,7 @@ test('a filter prunes partitions, and the editor shows the SQL that the server t
 test('limits, top-N and aggregates are done by the server', async () => {
   const last = (node) => fetchesOf('events', { rows: read('events'), last: { input: 'rows', ...node } });
   expect(sizes(await last({ type: 'sort', limit: 5 }))).toEqual([5]);
-  expect(sizes(await last({ type: 'sort', by: [{ column: 'id', direction: 'descending' }], limit: 2 }))).toEqual([
+  expect(sizes(await last({ type: 'sort', orderBy: [{ column: 'id', direction: 'descending' }], limit: 2 }))).toEqual([
     2, 2, 2,
   ]);
   expect(written()).toEqual(['8999,2024-03-30,8999', '8998,2024-03-29,8998']);

@@ -165,7 +165,7 @@ describe('modes', () => {
   });
 
   test('commands run before and after a load', async () => {
-    const command = (statement, after = []) => ({ type: 'command', connection: 'db', sql: statement, after });
+    const command = (statement, after = []) => ({ type: 'command', connection: 'db', query: statement, after });
     await db.run({
       before: command('CREATE TABLE commanded (id UInt8) ENGINE = MergeTree ORDER BY id'),
       rows: ids(1, 3),

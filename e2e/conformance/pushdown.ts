@@ -101,7 +101,7 @@ const ending = fc.oneof(
     .map((names) => ({ type: 'select', columns: names.map((name) => ({ column: name })) })),
   fc
     .record({ column, direction: fc.constantFrom('ascending', 'descending'), nulls: fc.constantFrom('first', 'last') })
-    .map((key) => ({ type: 'sort', by: [key, { column: 'id' }], limit: 7 })),
+    .map((key) => ({ type: 'sort', orderBy: [key, { column: 'id' }], limit: 7 })),
   fc
     .tuple(fc.subarray(COLUMNS, { maxLength: 2 }), fc.array(measure, { minLength: 1, maxLength: 3 }))
     .map(([groupBy, measures]) => ({
@@ -150,7 +150,7 @@ export function testPushdown(rig: Rig): void {
     expect(await sent(424242, few)).toMatch(/word[^]*WHERE/i);
     expect(await sent(424242, few)).not.toMatch(/amount/);
     expect(await sent(424243, { type: 'sort', limit: 73 })).toMatch(/\b73\b/);
-    expect(/ORDER BY/i.test(await sent(424244, { type: 'sort', by: [{ column: 'n' }], limit: 73 }))).toBe(order);
+    expect(/ORDER BY/i.test(await sent(424244, { type: 'sort', orderBy: [{ column: 'n' }], limit: 73 }))).toBe(order);
     const counted = { type: 'aggregate', groupBy: ['n'], measures: [{ name: 'rows', expression: 'count(*)' }] };
     expect(/GROUP BY/i.test(await sent(424245, counted))).toBe(aggregates);
   });

@@ -6,7 +6,7 @@ import { startTestServer } from '@/e2e/support/test-server';
 import type { TextRow } from '@/lib/workbench/catalog';
 import type { Scenario, Subject, TableShape, Witness } from './subject';
 
-export const SHAPE: TableShape = { id: 'BIGINT', label: 'VARCHAR' };
+const SHAPE: TableShape = { id: 'BIGINT', label: 'VARCHAR' };
 
 export function labelled(label: string, from: number, to: number): TextRow[] {
   return Array.from({ length: to - from + 1 }, (_, index) => [String(from + index), `${label} ${from + index}`]);
@@ -17,7 +17,7 @@ export function labelledNode(label: string, from: number, to: number) {
   return { type: 'sql', query: `SELECT id, '${label} ' || id AS label FROM range(${from}, ${to + 1}) AS numbers(id)` };
 }
 
-export function inOrder(rows: TextRow[] | undefined): TextRow[] | undefined {
+function inOrder(rows: TextRow[] | undefined): TextRow[] | undefined {
   return rows?.toSorted((a, b) => Number(a[0]) - Number(b[0]) || String(a[1]).localeCompare(String(b[1])));
 }
 

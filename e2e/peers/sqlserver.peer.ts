@@ -52,7 +52,7 @@ test('sqlglot parses the T-SQL that Millrace sends', async () => {
   };
   for (const last of [
     { type: 'aggregate', groupBy: ['label'], measures: [{ name: 'total', expression: 'sum(id)' }] },
-    { type: 'sort', by: [{ column: 'id', direction: 'descending' }], limit: 2 },
+    { type: 'sort', orderBy: [{ column: 'id', direction: 'descending' }], limit: 2 },
   ])
     await succeed({
       stored: read({ table: 'kept', numPartitions: 2 }),

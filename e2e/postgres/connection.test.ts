@@ -73,7 +73,7 @@ describe('native statements', () => {
     expect(
       await execute('CREATE TABLE made (id integer); INSERT INTO made VALUES (4) RETURNING id', true),
     ).toMatchObject({ rows: [['4']] });
-    await succeed({ tidy: { type: 'command', connection: 'db', sql: 'VACUUM made' } });
+    await succeed({ tidy: { type: 'command', connection: 'db', query: 'VACUUM made' } });
     await expect(execute('BEGIN; DELETE FROM made', true)).rejects.toThrow(/Add COMMIT/);
     await expect(execute('COPY made FROM STDIN', true)).rejects.toThrow(/COPY from stdin failed/);
     expect(await query('TABLE made')).toEqual([['4']]);

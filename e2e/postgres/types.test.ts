@@ -128,7 +128,7 @@ describe('every type', () => {
   test.each([{ table: 'every_type' }, { query: 'TABLE every_type' }])('is read exactly from %o', async (source) => {
     const { columns, rows } = await preview({
       rows: read(source),
-      sorted: { type: 'sort', input: 'rows', by: [{ column: 'id' }] },
+      sorted: { type: 'sort', input: 'rows', orderBy: [{ column: 'id' }] },
     });
     const seen = TYPES.map(([type, , ...values], index) => [
       type,

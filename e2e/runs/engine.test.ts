@@ -27,7 +27,7 @@ test('counts the rows that leave every node, across partitions', async () => {
       groupBy: ['digit'],
       measures: [{ name: 'rows', expression: 'count(*)' }],
     },
-    sorted: { type: 'sort', input: 'sums', by: [{ column: 'digit' }] },
+    sorted: { type: 'sort', input: 'sums', orderBy: [{ column: 'digit' }] },
     out: saved('sorted', 'sums.csv'),
   });
   expect(project.read('sums.csv')).toBe('digit,rows\n0,250000\n2,250000\n');
@@ -59,12 +59,12 @@ test('keeps every digit of a shared node', async () => {
 test('sends failing rows to a connected rejects output, with the reason', async () => {
   const progress = await run({
     rows: typedTable({ id: 'VARCHAR' }, [['1'], ['x'], [null], ['1']]),
-    typed: { type: 'cast', input: 'rows', columns: [{ column: 'id', to: 'INTEGER' }] },
+    typed: { type: 'cast', input: 'rows', columns: [{ column: 'id', type: 'INTEGER' }] },
     checked: {
       type: 'check',
       input: 'typed',
       rules: [
-        { rule: 'not_null', columns: ['id'] },
+        { rule: 'notNull', columns: ['id'] },
         { rule: 'unique', columns: ['id'] },
       ],
     },
@@ -83,7 +83,7 @@ test('publishes no target when another fails', async () => {
   const { error, resumable } = await run({
     numbers: range(3),
     fine: saved('numbers', 'fine.csv'),
-    enough: { type: 'check', input: 'numbers', rules: [{ rule: 'row_count', min: 4 }] },
+    enough: { type: 'check', input: 'numbers', rules: [{ rule: 'rowCount', min: 4 }] },
     other: saved('enough', 'other.csv'),
   });
   expect(error).toMatchObject({ node: 'enough', message: expect.stringMatching(/3 rows arrived.*at least 4/) });

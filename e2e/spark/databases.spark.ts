@@ -103,7 +103,7 @@ test('awkward values go from each database to itself unchanged', async () => {
       toPg: node('postgres.write', 'pg', 'odd_copy', { input: 'pg', mode: 'upsert' }),
       ms: node('sqlserver.read', 'ms', 'odd', { partitionColumn: 'id', numPartitions: 2 }),
       toMs: node('sqlserver.write', 'ms', 'odd_copy', { input: 'ms' }),
-      plain: { type: 'select', input: 'ms', others: 'in-place', except: asText },
+      plain: { type: 'select', input: 'ms', others: 'inPlace', except: asText },
       plainToMs: node('sqlserver.write', 'ms', 'odd_plain', { input: 'plain' }),
       many: node('postgres.read', 'pg', 'many', { numPartitions: 3 }),
       some: { type: 'filter', input: 'many', where: 'i > 3000' },
@@ -128,7 +128,7 @@ test('awkward values go from each database to itself unchanged', async () => {
   expect(sqlserver.batches.filter((sql) => /_landing/.test(sql) && /^insert bulk/i.test(sql))).not.toEqual([]);
   const back = {
     read: node('ydb.read', 'ydb', 'sums'),
-    sorted: { type: 'sort', input: 'read', by: [{ column: 'k' }] },
+    sorted: { type: 'sort', input: 'read', orderBy: [{ column: 'k' }] },
   };
   await project.run({ ...back, out: { type: 'file.write', input: 'sorted', path: 'sums.csv' } }, { connections });
   expect(project.read('sums.csv')).toBe('k,total\n0,12003000\n1,11999000\n2,12001000\n');

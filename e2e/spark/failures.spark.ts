@@ -18,7 +18,7 @@ test('an overflow comes back as its cause, on the node that has it, and no targe
       rows: { type: 'sql', query: 'SELECT i FROM range(3) AS t(i)' },
       first: { type: 'file.write', input: 'rows', path: 'kept.csv' },
       grown: { type: 'derive', input: 'rows', columns: [{ name: 'big', expression: 'i + 9223372036854775806' }] },
-      sorted: { type: 'sort', input: 'grown', by: [{ column: 'big' }] },
+      sorted: { type: 'sort', input: 'grown', orderBy: [{ column: 'big' }] },
       second: { type: 'file.write', input: 'sorted', path: 'never.csv' },
     },
     { env: { MILLRACE_SPARK_MASTER: 'local[1]' } },

@@ -53,7 +53,7 @@ nodes.unconverted = typedTable(
 branch('converted', {
   type: 'cast',
   input: 'unconverted',
-  columns: groups.map((group, at) => ({ column: `v${at}`, to: JSON.parse(group)[1], ...JSON.parse(group)[2] })),
+  columns: groups.map((group, at) => ({ column: `v${at}`, type: JSON.parse(group)[1], ...JSON.parse(group)[2] })),
 });
 
 const FILES = {

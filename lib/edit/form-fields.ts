@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { FieldMeta } from '@/lib/field';
 import type { Settings } from '@/lib/nodes/declaration';
+import { formatByName } from '@/lib/nodes/file-fields';
 
 export type Shape =
   | { kind: 'text' | 'boolean' }
@@ -80,8 +81,9 @@ function shapeOf(schema: JsonSchema): Shape {
 
 export function isShown({ shownWhen = {} }: FormField, fields: FormField[], settings: Settings): boolean {
   return Object.entries(shownWhen).every(([name, wanted]) => {
-    const value = settings[name] ?? fields.find((sibling) => sibling.name === name)?.fallback;
-    return wanted.some((one) => one === value);
+    const implied = name === 'format' ? formatByName(String(settings.path)) : undefined;
+    const value = settings[name] ?? fields.find((sibling) => sibling.name === name)?.fallback ?? implied;
+    return value === undefined || wanted.some((one) => one === value);
   });
 }
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
 import { declareNode, ONE_INPUT } from './declaration';
+import { NUMBER_FORMATS } from './number-formats';
 import { column, text } from './transform-fields';
 
 export const cast = declareNode({
@@ -20,14 +21,14 @@ export const cast = declareNode({
         .array(
           z.strictObject({
             column: column('Column'),
-            to: field(text, { title: 'New type', widget: 'type' }),
+            type: field(text, { title: 'New type', widget: 'type' }),
             dateFormat: field(text.optional(), {
               title: 'Date format',
               description: 'How the text spells a date or time, in strftime codes.',
               placeholder: '%d/%m/%Y',
               section: 'Format',
             }),
-            numberFormat: field(z.enum(['1,234.5', '1.234,5', '1 234,5', "1'234.5"]).optional(), {
+            numberFormat: field(z.enum(NUMBER_FORMATS).optional(), {
               title: 'Number format',
               description: 'How the text spells a number.',
               section: 'Format',
@@ -43,5 +44,5 @@ export const cast = declareNode({
       { title: 'Columns' },
     ),
   }),
-  summary: ({ columns }) => columns.map(({ column, to }) => `${column} to ${to}`).join(', '),
+  summary: ({ columns }) => columns.map(({ column, type }) => `${column} to ${type}`).join(', '),
 });

@@ -4,19 +4,19 @@ import { countOf } from '@/lib/format';
 import { declareNode, ONE_INPUT } from './declaration';
 import { optionalColumns, text, value } from './transform-fields';
 
-const OF_COLUMNS = ['not_null', 'unique', 'range', 'pattern'] as const;
+const OF_COLUMNS = ['notNull', 'unique', 'range', 'pattern'] as const;
 
 const rule = z
   .strictObject({
-    rule: field(z.enum([...OF_COLUMNS, 'condition', 'row_count']).default('not_null'), {
+    rule: field(z.enum([...OF_COLUMNS, 'condition', 'rowCount']).default('notNull'), {
       title: 'Rule',
       labels: {
-        not_null: 'Is not NULL',
+        notNull: 'Is not NULL',
         unique: 'Is unique',
         range: 'Is within a range',
         pattern: 'Matches a pattern',
         condition: 'Meets a condition',
-        row_count: 'Number of rows',
+        rowCount: 'Number of rows',
       },
     }),
     columns: optionalColumns('Columns', {
@@ -24,8 +24,8 @@ const rule = z
         'Unique takes them together, and passes the first row of each key. The other rules take each in turn.',
       shownWhen: { rule: OF_COLUMNS },
     }),
-    min: field(value.optional(), { title: 'At least', shownWhen: { rule: ['range', 'row_count'] } }),
-    max: field(value.optional(), { title: 'At most', shownWhen: { rule: ['range', 'row_count'] } }),
+    min: field(value.optional(), { title: 'At least', shownWhen: { rule: ['range', 'rowCount'] } }),
+    max: field(value.optional(), { title: 'At most', shownWhen: { rule: ['range', 'rowCount'] } }),
     pattern: field(text.optional(), {
       title: 'Pattern',
       description: 'A regular expression that the whole value must match.',
@@ -38,7 +38,7 @@ const rule = z
     const need = (name: string, message: string) => context.addIssue({ code: 'custom', path: [name], message });
     if (OF_COLUMNS.some((name) => name === item.rule) && item.columns.length === 0)
       need('columns', 'Pick a column to check.');
-    if (['range', 'row_count'].includes(item.rule) && (item.min ?? item.max) === undefined)
+    if (['range', 'rowCount'].includes(item.rule) && (item.min ?? item.max) === undefined)
       need('min', 'Give at least one limit.');
     if (item.rule === 'pattern' && !item.pattern) need('pattern', 'Type the pattern.');
     if (item.rule === 'condition' && !item.condition) need('condition', 'Give the condition.');

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
 import { DISTRIBUTED_LABELS, namedSettings } from './clickhouse-fields';
-import { readFields, tableOrQuery } from './database-fields';
+import { readChecks, readFields } from './database-fields';
 import { declareNode, type SettingsOf } from './declaration';
 
 const columnNames = z.array(z.string().min(1)).default([]);
@@ -65,7 +65,7 @@ export const clickhouseRead = declareNode({
         section: 'Advanced',
       }),
     })
-    .check(tableOrQuery)
+    .check(...readChecks)
     .refine(({ final, query }) => !final || query === undefined, {
       path: ['final'],
       message: '"final" is for a table. In a query, write FINAL after the name of the table.',

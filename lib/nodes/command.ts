@@ -15,7 +15,7 @@ export const command = declareNode({
   outputs: [],
   settings: z.strictObject({
     connection,
-    sql: field(z.string().min(1), {
+    query: field(z.string().min(1), {
       title: 'Statement',
       description: "`$name` is a parameter's value.",
       widget: 'native-sql',
@@ -26,5 +26,5 @@ export const command = declareNode({
         'Lets a retry or a resume send it again when it is not known whether it ran. Otherwise the run stops and says so.',
     }),
   }),
-  summary: ({ sql }) => sql.replace(/\s+/g, ' '),
+  summary: ({ query }) => query.replace(/\s+/g, ' '),
 });

@@ -1,7 +1,8 @@
 // Settings that mean the same for every database.
 import { z } from 'zod';
 import { field } from '@/lib/field';
-import { cursorFields } from './incremental-fields';
+import type { Settings } from './declaration';
+import { cursorFields, lookBackHasCursor } from './incremental-fields';
 
 export const connection = field(z.string().min(1), { title: 'Connection', widget: 'connection' });
 
@@ -64,11 +65,20 @@ export const readFields = {
   ...retries.shape,
 };
 
-/** For `.check()` on a read node's settings. */
-export const tableOrQuery = z.refine<{ table?: string; query?: string }>(
-  ({ table, query }) => (table === undefined) !== (query === undefined),
-  { path: ['table'], message: 'Give either a table or a query.' },
-);
+/** For `.check()` on settings that have the `readFields`. */
+export const readChecks = [
+  z.refine<Settings>(({ table, query }) => (table === undefined) !== (query === undefined), {
+    path: ['table'],
+    message: 'Give either a table or a query.',
+  }),
+  ...['lowerBound', 'upperBound'].map((name) =>
+    z.refine<Settings>((settings) => settings[name] === undefined || settings.partitionColumn !== undefined, {
+      path: [name],
+      message: 'Name the partition column that the bounds are for.',
+    }),
+  ),
+  lookBackHasCursor,
+];
 
 export const MODE_LABELS = {
   append: 'Add the rows',

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { allSettingsUsed } from './unused-settings';
 
 export type Settings = Record<string, unknown>;
 
@@ -34,7 +35,8 @@ export interface NodeDeclaration<Schema extends z.ZodObject = z.ZodObject> {
 }
 
 export function declareNode<Schema extends z.ZodObject>(declaration: NodeDeclaration<Schema>): NodeDeclaration<Schema> {
-  return declaration;
+  const { settings } = declaration;
+  return { ...declaration, settings: settings.check(allSettingsUsed(settings)) };
 }
 
 export type SettingsOf<Declaration> = Declaration extends NodeDeclaration<infer Schema> ? z.output<Schema> : never;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
-import { format, mark } from './file-fields';
+import { FOR, format, mark } from './file-fields';
 
 export const fileWrite = declareNode({
   type: 'file.write',
@@ -23,13 +23,15 @@ export const fileWrite = declareNode({
     format,
     delimiter: field(mark.optional(), {
       title: 'Delimiter',
-      description: 'For CSV: one character, or "tab".',
+      description: 'One character, or "tab".',
       placeholder: ',',
+      shownWhen: FOR.delimited,
       section: 'Format',
     }),
     forSpreadsheet: field(z.boolean().default(false), {
       title: 'CSV is meant for a spreadsheet',
       description: 'Marks it as UTF-8, and puts an apostrophe before formulas and numbers of more than 15 digits.',
+      shownWhen: FOR.delimited,
       section: 'Format',
     }),
     sheet: field(
@@ -40,7 +42,7 @@ export const fileWrite = declareNode({
           'Excel allows up to 31 characters, and none of \\ / ? * : [ ].',
         )
         .optional(),
-      { title: 'Sheet name', description: 'For a workbook.', placeholder: 'Sheet1', section: 'Format' },
+      { title: 'Sheet name', placeholder: 'Sheet1', shownWhen: FOR.workbooks, section: 'Format' },
     ),
     partitionBy: field(z.array(z.string().min(1)).default([]), {
       title: 'A folder for each value of',

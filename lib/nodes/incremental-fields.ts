@@ -28,6 +28,12 @@ export const cursorFields = {
   ),
 };
 
+/** For `.check()` on settings that have the `cursorFields`. */
+export const lookBackHasCursor = z.refine<Settings>(
+  ({ cursorColumn, lookBack }) => lookBack === undefined || cursorColumn !== undefined,
+  { path: ['lookBack'], message: 'A look-back has no effect without a cursor column. Name one, or remove it.' },
+);
+
 export const newFileFields = {
   onlyNewFiles: field(z.boolean().default(false), {
     title: 'Only new files',

@@ -31,9 +31,9 @@ export const pivot = declareNode({
         description: 'A count with no column counts rows.',
         widget: 'column',
       }),
-      others: field(z.enum(['error', 'ignore', 'collect']).default('error'), {
+      others: field(z.enum(['fail', 'ignore', 'collect']).default('fail'), {
         title: 'A value that is not listed',
-        labels: { error: 'Stops the run', ignore: 'Is left out', collect: 'Goes to a column "other"' },
+        labels: { fail: 'Stops the run', ignore: 'Is left out', collect: 'Goes to a column "other"' },
       }),
     })
     .refine((settings) => settings.of !== undefined || settings.function === 'count', {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
-import { readFields, tableOrQuery } from './database-fields';
+import { readChecks, readFields } from './database-fields';
 import { declareNode, type SettingsOf } from './declaration';
 import { queryTimeout } from './postgres-fields';
 
@@ -41,16 +41,11 @@ export const postgresRead = declareNode({
       }),
       queryTimeout,
     })
-    .check(tableOrQuery)
+    .check(...readChecks)
     .refine(({ changedSource, partitionColumn }) => changedSource === 'restart' || partitionColumn !== undefined, {
       path: ['changedSource'],
       message: 'Going on needs a partition column. Without one, an updated row moves to another partition.',
-    })
-    .refine(
-      ({ lowerBound, upperBound, partitionColumn }) =>
-        partitionColumn !== undefined || (lowerBound ?? upperBound) === undefined,
-      { path: ['partitionColumn'], message: 'Name the partition column that the bounds are for.' },
-    ),
+    }),
   summary: ({ table, query }) => table ?? query ?? '',
 });
 

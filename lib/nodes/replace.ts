@@ -17,29 +17,34 @@ export const replace = declareNode({
     rules: field(
       z
         .array(
-          z.strictObject({
-            column: column('Column'),
-            action: field(z.enum(['value', 'null', 'text', 'pattern', 'trim', 'upper', 'lower']).default('value'), {
-              title: 'Action',
-              labels: {
-                value: 'Replace a whole value',
-                null: 'Make a value NULL',
-                text: 'Replace part of the text',
-                pattern: 'Replace a regular expression',
-                trim: 'Trim spaces',
-                upper: 'Make upper case',
-                lower: 'Make lower case',
-              },
+          z
+            .strictObject({
+              column: column('Column'),
+              action: field(z.enum(['value', 'null', 'text', 'pattern', 'trim', 'upper', 'lower']).default('value'), {
+                title: 'Action',
+                labels: {
+                  value: 'Replace a whole value',
+                  null: 'Make a value NULL',
+                  text: 'Replace part of the text',
+                  pattern: 'Replace a regular expression',
+                  trim: 'Trim spaces',
+                  upper: 'Make upper case',
+                  lower: 'Make lower case',
+                },
+              }),
+              find: field(value.default(''), {
+                title: 'Find',
+                shownWhen: { action: ['value', 'null', 'text', 'pattern'] },
+              }),
+              with: field(value.default(''), {
+                title: 'Replace with',
+                shownWhen: { action: ['value', 'text', 'pattern'] },
+              }),
+            })
+            .refine(({ action, find }) => find !== '' || !['text', 'pattern'].includes(action), {
+              path: ['find'],
+              message: 'Type the text to find.',
             }),
-            find: field(value.default(''), {
-              title: 'Find',
-              shownWhen: { action: ['value', 'null', 'text', 'pattern'] },
-            }),
-            with: field(value.default(''), {
-              title: 'Replace with',
-              shownWhen: { action: ['value', 'text', 'pattern'] },
-            }),
-          }),
         )
         .min(1),
       { title: 'Rules', description: 'Applied from top to bottom.' },

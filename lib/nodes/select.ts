@@ -22,11 +22,11 @@ export const select = declareNode({
           .default([]),
         { title: 'Columns' },
       ),
-      others: field(z.enum(['drop', 'after', 'in-place']).default('drop'), {
+      others: field(z.enum(['drop', 'after', 'inPlace']).default('drop'), {
         title: 'Other columns',
-        labels: { drop: 'Drop them', after: 'Keep them, after these', 'in-place': 'Keep them, and keep the order' },
+        labels: { drop: 'Drop them', after: 'Keep them, after these', inPlace: 'Keep them, and keep the order' },
       }),
-      except: optionalColumns('But drop', { shownWhen: { others: ['after', 'in-place'] } }),
+      except: optionalColumns('But drop', { shownWhen: { others: ['after', 'inPlace'] } }),
     })
     .refine(({ columns, others }) => columns.length > 0 || others !== 'drop', {
       path: ['columns'],

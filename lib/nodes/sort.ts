@@ -16,17 +16,17 @@ export const sort = declareNode({
   outputs: ['output'],
   settings: z
     .strictObject({
-      by: field(z.array(sortKey).default([]), { title: 'Sort by' }),
+      orderBy: field(z.array(sortKey).default([]), { title: 'Sort by' }),
       limit: field(z.int().min(0).optional(), { title: 'Rows to keep', placeholder: 'All' }),
     })
-    .refine(({ by, limit }) => by.length > 0 || limit !== undefined, {
-      path: ['by'],
+    .refine(({ orderBy, limit }) => orderBy.length > 0 || limit !== undefined, {
+      path: ['orderBy'],
       message: 'Pick a column to sort by, or a number of rows to keep.',
     }),
-  summary: ({ by, limit }) =>
+  summary: ({ orderBy, limit }) =>
     [
       limit !== undefined && `first ${formatCount(limit)}`,
-      by.length > 0 && `by ${by.map(({ column }) => column).join(', ')}`,
+      orderBy.length > 0 && `by ${orderBy.map(({ column }) => column).join(', ')}`,
     ]
       .filter(Boolean)
       .join(' '),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
-import { readFields, tableOrQuery } from './database-fields';
+import { readChecks, readFields } from './database-fields';
 import { declareNode, type SettingsOf } from './declaration';
 import { ISOLATION_META, isolationLevels, queryTimeout } from './sqlserver-fields';
 
@@ -45,7 +45,7 @@ export const sqlserverRead = declareNode({
       isolationLevel: field(isolationLevels.default('READ_COMMITTED'), ISOLATION_META),
       queryTimeout,
     })
-    .check(tableOrQuery),
+    .check(...readChecks),
   summary: ({ table, query }) => table ?? query ?? '',
 });
 

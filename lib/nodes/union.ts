@@ -13,9 +13,9 @@ export const union = declareNode({
   inputs: [{ name: 'inputs', label: 'Inputs', holds: 'list' }],
   outputs: ['output'],
   settings: z.strictObject({
-    missing: field(z.enum(['null', 'error']).default('null'), {
+    missing: field(z.enum(['null', 'fail']).default('null'), {
       title: 'A column that some inputs lack',
-      labels: { null: 'Is NULL in their rows', error: 'Is an error' },
+      labels: { null: 'Is NULL in their rows', fail: 'Is an error' },
     }),
   }),
   summary: () => 'by column name',

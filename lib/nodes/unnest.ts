@@ -15,7 +15,7 @@ export const unnest = declareNode({
   outputs: ['output'],
   settings: z.strictObject({
     column: column('Column'),
-    keepEmpty: field(z.boolean().default(true), { title: 'Keep rows whose list is empty or NULL' }),
+    keepEmpty: field(z.boolean().default(true), { title: 'Keep rows whose value is empty or NULL' }),
   }),
   summary: ({ column }) => column,
 });

@@ -3,20 +3,20 @@ import { field } from '@/lib/field';
 import { declareNode, ONE_INPUT } from './declaration';
 import { optionalColumns, sortKey, text } from './transform-fields';
 
-const OF_A_COLUMN = ['running_total', 'moving_average', 'group_total', 'lag', 'lead'] as const;
+const OF_A_COLUMN = ['runningTotal', 'movingAverage', 'groupTotal', 'lag', 'lead'] as const;
 
 const calculation = z
   .strictObject({
     name: field(text, { title: 'Name' }),
-    function: field(z.enum(['row_number', 'rank', 'dense_rank', ...OF_A_COLUMN]).default('rank'), {
+    function: field(z.enum(['rowNumber', 'rank', 'denseRank', ...OF_A_COLUMN]).default('rank'), {
       title: 'Calculation',
       labels: {
-        row_number: 'Row number',
+        rowNumber: 'Row number',
         rank: 'Rank (1, 1, 3)',
-        dense_rank: 'Dense rank (1, 1, 2)',
-        running_total: 'Running total',
-        moving_average: 'Moving average',
-        group_total: 'Total of the group',
+        denseRank: 'Dense rank (1, 1, 2)',
+        runningTotal: 'Running total',
+        movingAverage: 'Moving average',
+        groupTotal: 'Total of the group',
         lag: 'Earlier value (lag)',
         lead: 'Later value (lead)',
       },
@@ -25,12 +25,16 @@ const calculation = z
     rows: field(z.int().min(1).default(1), {
       title: 'Rows',
       description: 'How far back or ahead to look, or how many rows to average.',
-      shownWhen: { function: ['lag', 'lead', 'moving_average'] },
+      shownWhen: { function: ['lag', 'lead', 'movingAverage'] },
     }),
   })
   .refine((item) => item.column !== undefined || !OF_A_COLUMN.some((name) => name === item.function), {
     path: ['column'],
     message: 'Pick the column to calculate from.',
+  })
+  .refine((item) => item.function !== 'movingAverage' || item.rows > 1, {
+    path: ['rows'],
+    message: 'Say how many rows to average: 2 or more.',
   });
 
 export const window = declareNode({
@@ -49,7 +53,7 @@ export const window = declareNode({
       orderBy: field(z.array(sortKey).default([]), { title: 'In order of' }),
       columns: field(z.array(calculation).min(1), { title: 'Calculations' }),
     })
-    .refine(({ orderBy, columns }) => orderBy.length > 0 || columns.every((item) => item.function === 'group_total'), {
+    .refine(({ orderBy, columns }) => orderBy.length > 0 || columns.every((item) => item.function === 'groupTotal'), {
       path: ['orderBy'],
       message: 'Pick a column that puts the rows in order.',
     }),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
-import { readFields, tableOrQuery } from './database-fields';
+import { readChecks, readFields } from './database-fields';
 import { declareNode, type SettingsOf } from './declaration';
 
 export const ydbRead = declareNode({
@@ -22,7 +22,7 @@ export const ydbRead = declareNode({
         section: 'Types',
       }),
     })
-    .check(tableOrQuery),
+    .check(...readChecks),
   summary: ({ table }) => table ?? 'query',
 });
 

@@ -22,3 +22,7 @@ export function familyOf(type: string): Family {
 export function isNumeric(type: string): boolean {
   return ['integer', 'decimal', 'float'].includes(familyOf(type));
 }
+
+export function isTemporal(type: string): boolean {
+  return ['date', 'timestamp', 'time'].includes(familyOf(type));
+}

@@ -21,7 +21,7 @@ export async function runCommand(workshop: Workshop, node: CheckedNode): Promise
     await steps.do('command', async ({ repeated }) => {
       if (repeated && !node.settings.repeatable) throw new MillraceError(UNKNOWN);
       await database
-        .execute({ sql: String(node.settings.sql), parameters, maxRows: 0, signal })
+        .execute({ sql: String(node.settings.query), parameters, maxRows: 0, signal })
         .catch((error: unknown) => {
           throw kindOf(error) === 'transient' && !node.settings.repeatable
             ? new MillraceError(`${messageOf(error)} ${UNKNOWN}`)

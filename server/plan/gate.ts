@@ -24,7 +24,7 @@ export function numbered(table: string): string {
   return `(SELECT *, row_number() OVER () AS ${ROW} FROM ${table})`;
 }
 
-export function firstFailure(checks: ValueCheck[]): string {
+function firstFailure(checks: ValueCheck[]): string {
   if (checks.length === 0) return 'CAST(NULL AS INTEGER)';
   return `CASE ${checks.map(({ fails }, index) => `WHEN ${fails} THEN ${index}`).join(' ')} END`;
 }

@@ -1,21 +1,7 @@
 import { open } from 'node:fs/promises';
-import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
-import type { FileFormat } from '@/lib/nodes/file-fields';
+import { formatByName, type FileFormat } from '@/lib/nodes/file-fields';
 import type { InputFile } from './list-files';
-
-const EXTENSIONS = new Map<string, FileFormat>([
-  ['.csv', 'csv'],
-  ['.tsv', 'tsv'],
-  ['.tab', 'tsv'],
-  ['.json', 'json'],
-  ['.jsonl', 'jsonl'],
-  ['.ndjson', 'jsonl'],
-  ['.parquet', 'parquet'],
-  ['.pq', 'parquet'],
-  ['.xlsx', 'xlsx'],
-  ['.xlsm', 'xlsx'],
-]);
 
 /** First bytes, in hex, of files that people bring and that cannot be read. */
 const UNREADABLE: [string, string][] = [
@@ -25,10 +11,6 @@ const UNREADABLE: [string, string][] = [
   ['fd377a58', 'compressed with xz. Unpack it, or use gzip'],
   ['377abcaf', 'a 7-Zip archive. Unpack it first'],
 ];
-
-export function formatByName(name: string): FileFormat | undefined {
-  return EXTENSIONS.get(path.extname(name.replace(/\.gz$/i, '')).toLowerCase());
-}
 
 export async function firstBytes(file: string, count: number): Promise<Buffer> {
   const handle = await open(file);

@@ -2,11 +2,11 @@ import { existsSync, readdirSync, statSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import picomatch from 'picomatch';
 import { MillraceError } from '@/lib/errors';
+import { formatByName } from '@/lib/nodes/file-fields';
 import { MAX_FILES } from '@/lib/file-limits';
 import { formatCount } from '@/lib/format';
 import { didYouMean } from '@/lib/near-match';
 import { resolveAllowed, type FileAccess } from '@/server/file-access';
-import { formatByName } from './file-format';
 
 export type InputFile = {
   /** Real, absolute and allowed. */

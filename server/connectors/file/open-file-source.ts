@@ -5,6 +5,7 @@ import { FORMAT_LABELS, type FileFormat } from '@/lib/nodes/file-fields';
 import type { FileReadSettings } from '@/lib/nodes/file-read';
 import type { NodeContext } from '@/server/connectors/connector';
 import type { Source } from '@/server/connectors/source';
+import { checkReadSettings } from './check-read-settings';
 import { fileError } from './file-error';
 import { formatOf } from './file-format';
 import { listFiles, type InputFile } from './list-files';
@@ -35,6 +36,7 @@ export async function openFileSource(settings: FileReadSettings, context: NodeCo
     // The readers of text take a while to load.
     const open = format === 'parquet' ? openParquet : (await import('./survey/open-surveyed')).openSurveyed;
     const source: Source = await open(input);
+    checkReadSettings(settings, format, source.columns);
     const amount = files.length > 1 ? `, ${countOf(files.length, 'file')}` : '';
     const leftOut = `Left out ${countOf(ignored.length, 'file')} of no known format, such as "${ignored[0]}".`;
     return {

@@ -81,7 +81,7 @@ export function* objectsIn(tree: unknown): Generator<object> {
   for (const child of Object.values(tree)) yield* objectsIn(child);
 }
 
-export function isExpression(value: unknown): value is Expression {
+function isExpression(value: unknown): value is Expression {
   return typeof value === 'object' && value !== null && 'class' in value;
 }
 

@@ -13,7 +13,7 @@ export const compileCheck: Transform<SettingsOf<typeof check>> = async ({ rules 
   const checks: ValueCheck[] = [];
   for (const [index, rule] of rules.entries()) checks.push(...(await checksOf(rule, `rules.${index}`, context)));
   const rowCount = rules.flatMap(({ rule, min, max }, index) =>
-    rule === 'row_count' ? [{ min: count(min, `rules.${index}.min`), max: count(max, `rules.${index}.max`) }] : [],
+    rule === 'rowCount' ? [{ min: count(min, `rules.${index}.min`), max: count(max, `rules.${index}.max`) }] : [],
   );
   const ordered = checks.some(({ fails }) => /\bOVER\b/i.test(fails));
   return { sql: 'SELECT * FROM input', gate: { checks, rowCount, ordered } };
@@ -27,7 +27,7 @@ function count(limit: Value | undefined, field: string): number | undefined {
 }
 
 async function checksOf(rule: Rule, field: string, context: TransformContext): Promise<ValueCheck[]> {
-  if (rule.rule === 'row_count') return [];
+  if (rule.rule === 'rowCount') return [];
   if (rule.rule === 'condition') {
     const condition = await context.condition(rule.condition ?? '', `${field}.condition`);
     return [{ column: '', fails: `NOT ${condition}`, problem: `values that do not meet ${rule.condition}` }];
@@ -49,7 +49,7 @@ async function checksOf(rule: Rule, field: string, context: TransformContext): P
   for (const { name, type } of columns) {
     const add = (fails: string, problem: string) => checks.push({ column: name, fails, problem });
     const value = quoteName(name);
-    if (rule.rule === 'not_null') add(`${value} IS NULL`, `no "${name}"`);
+    if (rule.rule === 'notNull') add(`${value} IS NULL`, `no "${name}"`);
     else if (rule.rule === 'pattern') {
       const pattern = quoteText(rule.pattern ?? '');
       await context.evaluate(`regexp_full_match('', ${pattern})`, `${field}.pattern`);

@@ -19,3 +19,10 @@ export function pickedNames(names: string[], field: string, context: TransformCo
 export function clause(keyword: string, terms: string[]): string {
   return terms.length > 0 ? `${keyword} ${terms.join(', ')}` : '';
 }
+
+/** A column of a SELECT. */
+export type Item = { name: string; sql: string };
+
+export function namedItems(items: Item[]): string {
+  return items.map(({ name, sql }) => `${sql} AS ${quoteName(name)}`).join(', ');
+}

@@ -1,25 +1,17 @@
+import { MARKS, type NumberFormat } from '@/lib/nodes/number-formats';
 import { quoteText } from '@/lib/sql-text';
-import { familyOf, isNumeric } from '@/lib/types/family';
+import { familyOf, isNumeric, isTemporal } from '@/lib/types/family';
 
 export interface ConvertOptions {
   dateFormat?: string;
-  numberFormat?: string;
+  numberFormat?: NumberFormat;
   round?: boolean;
 }
 
 /** `fails` is true where `value` is not the same value as the original. Neither raises an error. */
 export type Conversion = { value: string; fails: string };
 
-/** Thousands separators, as a character class, and the decimal mark. */
-const NUMBER_FORMATS: Record<string, [string, string]> = {
-  '1,234.5': ['[,]', '.'],
-  '1.234,5': ['[.]', ','],
-  '1 234,5': ['[ \u00a0\u202f]', ','],
-  "1'234.5": ["['\u2019]", '.'],
-};
 const FRACTION_DIGITS: Record<string, number> = { TIMESTAMP_S: 0, TIMESTAMP_MS: 3, TIMESTAMP_NS: 9, TIME_NS: 9 };
-
-const isTemporal = (type: string) => ['date', 'timestamp', 'time'].includes(familyOf(type));
 
 /** A change of type that tells when it would alter a value, which DuckDB's own casts do silently. */
 export function convert(sql: string, from: string, to: string, options: ConvertOptions = {}): Conversion {
@@ -87,9 +79,9 @@ function fromValue(sql: string, from: string, to: string): Attempt {
 }
 
 /** NULL for text that is not a number in the format. */
-function plainNumber(text: string, format: string | undefined): string {
-  const [group, mark] = NUMBER_FORMATS[format ?? ''] ?? [];
-  if (!group || !mark) return text;
+function plainNumber(text: string, format: NumberFormat | undefined): string {
+  if (!format) return text;
+  const [group, mark] = [`[${MARKS[format].groups}]`, MARKS[format].point];
   const pattern = `[+-]?(\\d{1,3}(${group}\\d{3})+|\\d*)([${mark}]\\d*)?`;
   const plain = `replace(regexp_replace(${text}, ${quoteText(group)}, '', 'g'), '${mark}', '.')`;
   return `CASE WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN ${plain} END`;

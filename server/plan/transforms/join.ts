@@ -3,6 +3,7 @@ import type { join } from '@/lib/nodes/join';
 import { quoteName } from '@/lib/sql-text';
 import { familyOf, isNumeric } from '@/lib/types/family';
 import { findNamed, foldName } from '@/server/plan/sql/ast';
+import { namedItems } from './clauses';
 import type { Transform } from './transform';
 import { losesDigits } from './widening';
 
@@ -32,7 +33,7 @@ export const compileJoin: Transform<SettingsOf<typeof join>> = ({ kind, on, suff
 
   const condition = keys.map(({ left, right }) => `${inLeft(left.name)} = ${inRight(right.name)}`).join(' AND ');
   return {
-    sql: `SELECT ${items.map(({ name, sql }) => `${sql} AS ${quoteName(name)}`).join(', ')} FROM "left" ${kind.toUpperCase()} JOIN "right" ON ${condition}`,
+    sql: `SELECT ${namedItems(items)} FROM "left" ${kind.toUpperCase()} JOIN "right" ON ${condition}`,
     warnings: keys
       .filter(({ left, right }) => !compareWell(left.type, right.type))
       .map(

@@ -34,6 +34,6 @@ export const compilePivot: Transform<SettingsOf<typeof pivot>> = async (settings
   };
   return {
     sql: `${clause('SELECT', [...groups, ...items])} FROM input ${clause('GROUP BY', groups)} ${clause('ORDER BY', groups)}`,
-    gate: settings.others === 'error' ? { checks: [check] } : undefined,
+    gate: settings.others === 'fail' ? { checks: [check] } : undefined,
   };
 };

@@ -13,7 +13,7 @@ export const compileUnion: Transform<SettingsOf<typeof union>> = async ({ missin
   for (const { name, type } of await context.describe(sql)) {
     for (const [index, input] of context.inputs.entries()) {
       const own = findNamed(input.columns, name)?.type;
-      if (!own && missing === 'error')
+      if (!own && missing === 'fail')
         throw new MillraceError(`Input ${index + 1} has no column "${name}".`, { field: 'missing' });
       if (!own) continue;
       const clash = `"${name}" is ${own} in input ${index + 1}, and would become ${type}`;

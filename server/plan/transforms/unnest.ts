@@ -3,9 +3,8 @@ import type { unnest } from '@/lib/nodes/unnest';
 import { MillraceError } from '@/lib/errors';
 import { quoteName, quoteText } from '@/lib/sql-text';
 import { parseType } from '@/lib/types/data-type';
+import { namedItems, type Item } from './clauses';
 import type { Transform } from './transform';
-
-type Item = { name: string; sql: string };
 
 export const compileUnnest: Transform<SettingsOf<typeof unnest>> = (settings, context) => {
   const column = context.column(settings.column, 'column');
@@ -39,5 +38,6 @@ export const compileUnnest: Transform<SettingsOf<typeof unnest>> = (settings, co
     items.map(({ name }) => name),
     'column',
   );
-  return { sql: `SELECT ${items.map(({ name, sql }) => `${sql} AS ${quoteName(name)}`).join(', ')} FROM input` };
+  const where = type.kind === 'struct' && !settings.keepEmpty ? ` WHERE ${value} IS NOT NULL` : '';
+  return { sql: `SELECT ${namedItems(items)} FROM input${where}` };
 };

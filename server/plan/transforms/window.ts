@@ -29,12 +29,12 @@ export const compileWindow: Transform<SettingsOf<typeof window>> = ({ partitionB
       return value();
     };
     const calculations = {
-      row_number: () => `row_number() OVER (${strict})`,
+      rowNumber: () => `row_number() OVER (${strict})`,
       rank: () => `rank() OVER (${tied})`,
-      dense_rank: () => `dense_rank() OVER (${tied})`,
-      running_total: () => `sum(${number()}) OVER (${strict} ROWS UNBOUNDED PRECEDING)`,
-      moving_average: () => `avg(${number()}) OVER (${strict} ROWS ${rows - 1} PRECEDING)`,
-      group_total: () => `sum(${number()}) OVER (${group})`,
+      denseRank: () => `dense_rank() OVER (${tied})`,
+      runningTotal: () => `sum(${number()}) OVER (${strict} ROWS UNBOUNDED PRECEDING)`,
+      movingAverage: () => `avg(${number()}) OVER (${strict} ROWS ${rows - 1} PRECEDING)`,
+      groupTotal: () => `sum(${number()}) OVER (${group})`,
       lag: () => `lag(${value()}, ${rows}) OVER (${strict})`,
       lead: () => `lead(${value()}, ${rows}) OVER (${strict})`,
     };

@@ -1,4 +1,5 @@
-import { NUMBER_FORMATS, type DateOrder, type NumberFormat } from '@/lib/nodes/file-read';
+import type { DateOrder } from '@/lib/nodes/file-read';
+import { NUMBER_FORMATS, type NumberFormat } from '@/lib/nodes/number-formats';
 import { familyOf, isNumeric } from '@/lib/types/family';
 import { dayOf, evidentOrder, momentOf } from './dates';
 import { numberType, widen } from './number-range';

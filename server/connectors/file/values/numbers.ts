@@ -1,19 +1,9 @@
 // How numbers are spelled. JavaScript judges samples and DuckDB reads rows, both by these patterns.
-import type { NumberFormat } from '@/lib/nodes/file-read';
+import { MARKS, SPACES, type NumberFormat } from '@/lib/nodes/number-formats';
 import { quoteText } from '@/lib/sql-text';
 import { parseType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
 import { withValue, type NumberReading } from './reading';
-
-const SPACES = ' \u00A0\u202F\u2009';
-
-const MARKS: Record<NumberFormat, { groups: string; point: string }> = {
-  '1,234.5': { groups: ',', point: '.' },
-  '1.234,5': { groups: '.', point: ',' },
-  '1 234,5': { groups: SPACES, point: ',' },
-  '1 234.5': { groups: SPACES, point: '.' },
-  "1'234.5": { groups: "'’", point: '.' },
-};
 
 export const CURRENCY = /[$€£¥₽₹₩₺₴₪]/;
 const SPECIAL = 'nan|NaN|-?inf|-?Infinity';

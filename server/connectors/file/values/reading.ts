@@ -1,4 +1,5 @@
-import type { DateOrder, NumberFormat } from '@/lib/nodes/file-read';
+import type { DateOrder } from '@/lib/nodes/file-read';
+import type { NumberFormat } from '@/lib/nodes/number-formats';
 
 export type NumberReading = {
   kind: 'number';

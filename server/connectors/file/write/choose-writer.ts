@@ -1,9 +1,9 @@
 import { MillraceError } from '@/lib/errors';
-import { FORMAT_LABELS, markOf, type FileFormat } from '@/lib/nodes/file-fields';
-import type { FileWriteSettings } from '@/lib/nodes/file-write';
+import { FORMAT_LABELS, formatByName, markOf, type FileFormat } from '@/lib/nodes/file-fields';
+import { fileWrite, type FileWriteSettings } from '@/lib/nodes/file-write';
+import { refuseUnusedSettings } from '@/lib/nodes/unused-settings';
 import type { Column } from '@/lib/types/column';
 import { csvWriter } from '@/server/connectors/file/csv/csv-writer';
-import { formatByName } from '@/server/connectors/file/file-format';
 import { jsonWriter } from '@/server/connectors/file/json/json-writer';
 import { parquetWriter } from '@/server/connectors/file/parquet/parquet-writer';
 import { xlsxWriter } from '@/server/connectors/file/xlsx/xlsx-writer';
@@ -28,6 +28,7 @@ export function outputFormat({ path, format: chosen, partitionBy }: FileWriteSet
 
 export function chooseWriter(duck: Duck, columns: Column[], settings: FileWriteSettings): Writer {
   const { format, gzip } = outputFormat(settings);
+  refuseUnusedSettings(fileWrite.settings, { ...settings, format });
   if (format === 'parquet') return parquetWriter(duck, columns);
   if (format === 'xlsx') return xlsxWriter(duck, columns, settings.sheet ?? 'Sheet1');
   if (format === 'json' || format === 'jsonl') return jsonWriter(duck, columns, format === 'jsonl', gzip);

@@ -4,12 +4,12 @@ import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
 import { MAX_FILES } from '@/lib/file-limits';
 import { formatCount } from '@/lib/format';
-import { didYouMean } from '@/lib/near-match';
+import { formatByName } from '@/lib/nodes/file-fields';
 import { quoteName, quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { formatType, parseType } from '@/lib/types/data-type';
-import { formatByName } from '@/server/connectors/file/file-format';
 import { NULL_FOLDER } from '@/server/connectors/file/list-files';
+import { columnNamed } from '@/server/connectors/match-columns';
 import type { ValueCheck } from '@/server/connectors/sink';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
 import { cellText } from './cell-text';
@@ -20,14 +20,9 @@ export type Written = { file: string; rows: number; relative: string };
 const MAX_NAME_BYTES = 255;
 
 export function partitionColumns(columns: Column[], names: string[]): Column[] {
-  const refusal = (message: string) => new MillraceError(message, { field: 'partitionBy' });
-  const keys = [...new Set(names)].map((name) => {
-    const column = columns.find((each) => each.name === name);
-    if (column) return column;
-    const known = columns.map((each) => each.name);
-    throw refusal(`There is no column "${name}".${didYouMean(name, known)}`);
-  });
-  if (keys.length === columns.length) throw refusal('At least one column must be left to go into the files.');
+  const keys = [...new Set(names.map((name) => columnNamed(columns, name, 'partitionBy')))];
+  if (keys.length === columns.length)
+    throw new MillraceError('At least one column must be left to go into the files.', { field: 'partitionBy' });
   return keys;
 }
 
