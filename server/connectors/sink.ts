@@ -8,7 +8,7 @@ import type { RowGroup } from './splice/splice-parquet';
 /** A test that every row must pass. The engine runs it, and names the column and the first row that fails. */
 export interface ValueCheck {
   column: string;
-  /** A DuckDB condition on the incoming columns, true for a row that must be refused. It must never raise an error. */
+  /** A DuckDB condition on the incoming columns, true for a row that must be refused. NULL passes. It must never raise an error. */
   fails: string;
   /** Completes "3 rows have ...": `no "id", and sales.orders does not allow that`. */
   problem: string;

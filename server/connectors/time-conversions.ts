@@ -125,10 +125,12 @@ export function toTicks(from: DataType, precision: number, range: TimeRange): Co
     notMultipleOf(step, reading),
   );
   return {
-    sql: (value) =>
-      precision <= 6
-        ? `(${reading.micros(value)} // ${step / 1000n})`
-        : `(${reading.micros(value)} * ${1000n / step} + ${reading.nanos?.(value) ?? 0} // ${step})`,
+    sql(value) {
+      const micros = reading.micros(value);
+      if (precision === 6) return micros;
+      if (precision < 6) return `(${micros} // ${step / 1000n})`;
+      return `(${micros} * ${1000n / step} + ${reading.nanos?.(value) ?? 0} // ${step})`;
+    },
     rules: [...reading.rules, ...(reading.precision > precision ? [tooFine] : []), outside(reading, range)],
   };
 }

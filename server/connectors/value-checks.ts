@@ -57,7 +57,7 @@ export function valueChecks(column: string, rules: Rule[], target: { table: stri
   const type = target.type.length > 60 ? `${target.type.slice(0, 57)}...` : target.type;
   return rules.map((each) => ({
     column,
-    fails: `coalesce(${each.fails(quoteName(column))}, false)`,
+    fails: `(${each.fails(quoteName(column))})`,
     problem:
       each === NOT_NULL
         ? `no "${column}", and ${target.table} does not allow that`
