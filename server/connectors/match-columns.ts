@@ -12,8 +12,17 @@ export function findByName<Named extends { name: string }>(all: readonly Named[]
 export function columnNamed<Named extends { name: string }>(all: readonly Named[], name: string, field: string): Named {
   const found = findByName(all, name);
   if (found) return found;
+  throw new MillraceError(noColumn(name, all), { field });
+}
+
+const MAX_LISTED = 12;
+
+/** The message for a name that none of these has, with a near match or else their names. */
+export function noColumn(name: string, all: readonly { name: string }[]): string {
   const names = all.map((each) => each.name);
-  throw new MillraceError(`There is no column "${name}".${didYouMean(name, names)}`, { field });
+  const more = names.length > MAX_LISTED ? ' and more' : '';
+  const listed = names.length > 0 ? ` The columns are ${names.slice(0, MAX_LISTED).join(', ')}${more}.` : '';
+  return `There is no column "${name}".${didYouMean(name, names) || listed}`;
 }
 
 /** For a message: `"id", "name"`. */

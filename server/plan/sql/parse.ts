@@ -3,23 +3,19 @@ import { quoteText } from '@/lib/sql-text';
 import type { Duck } from '@/server/duckdb/duck';
 import type { Expression, Query, Select } from './ast';
 import { boxNumbers, unboxNumbers } from './exact-json';
+import { remembered } from './remembered';
 
 type Parsed =
   | { error: false; statements: { node: Query }[] }
   | { error: true; error_type: string; error_message: string; position?: string };
 
-/** An edit upstream has every later node planned again, with the same SQL. */
-const remembered = new Map<string, string>();
-const REMEMBERED = { trees: 2000, characters: 50_000 };
+const trees = remembered<string>((_, tree) => tree.length <= 50_000);
 
-async function treeText(duck: Duck, sql: string): Promise<string> {
-  const known = remembered.get(sql);
-  if (known) return known;
-  const [row] = await duck.rows<{ tree: string }>(`SELECT json_serialize_sql(${quoteText(sql)})::VARCHAR AS tree`);
-  const text = boxNumbers(row?.tree ?? '');
-  if (remembered.size >= REMEMBERED.trees) remembered.clear();
-  if (text.length <= REMEMBERED.characters) remembered.set(sql, text);
-  return text;
+function treeText(duck: Duck, sql: string): Promise<string> {
+  return trees(sql, async () => {
+    const [row] = await duck.rows<{ tree: string }>(`SELECT json_serialize_sql(${quoteText(sql)})::VARCHAR AS tree`);
+    return boxNumbers(row?.tree ?? '');
+  });
 }
 
 /** Parses one SELECT with DuckDB's own parser. `offset` characters at its start are not the analyst's. */

@@ -9,12 +9,12 @@ export interface ConvertOptions {
 }
 
 /** `fails` is true where `value` is not the same value as the original. Neither raises an error. */
-export type Conversion = { value: string; fails: string };
+type Converted = { value: string; fails: string };
 
 const FRACTION_DIGITS: Record<string, number> = { TIMESTAMP_S: 0, TIMESTAMP_MS: 3, TIMESTAMP_NS: 9, TIME_NS: 9 };
 
 /** A change of type that tells when it would alter a value, which DuckDB's own casts do silently. */
-export function convert(sql: string, from: string, to: string, options: ConvertOptions = {}): Conversion {
+export function convert(sql: string, from: string, to: string, options: ConvertOptions = {}): Converted {
   if (from === to) return { value: sql, fails: 'false' };
   if (to === 'VARCHAR') return toText(sql, from, options);
   const isText = familyOf(from) === 'text';
@@ -28,7 +28,7 @@ export function convert(sql: string, from: string, to: string, options: ConvertO
   };
 }
 
-function toText(sql: string, from: string, { dateFormat }: ConvertOptions): Conversion {
+function toText(sql: string, from: string, { dateFormat }: ConvertOptions): Converted {
   if (from === 'BLOB')
     return { value: `try(decode(${sql}))`, fails: `(${sql} IS NOT NULL AND try(decode(${sql})) IS NULL)` };
   return {

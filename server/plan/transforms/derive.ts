@@ -1,10 +1,10 @@
 import type { SettingsOf } from '@/lib/nodes/declaration';
 import type { derive } from '@/lib/nodes/derive';
-import { quoteName } from '@/lib/sql-text';
 import { expressionsIn, findNamed, foldName } from '@/server/plan/sql/ast';
+import { namedItems, type Item } from './clauses';
 import type { Transform } from './transform';
 
-type Formula = { name: string; sql: string; replaces: boolean };
+type Formula = Item & { replaces: boolean };
 
 export const compileDerive: Transform<SettingsOf<typeof derive>> = async (settings, context) => {
   let columns = context.columns;
@@ -29,8 +29,8 @@ export const compileDerive: Transform<SettingsOf<typeof derive>> = async (settin
 };
 
 function selectWith(formulas: Formula[], from: string): string {
-  const items = (replaces: boolean) =>
-    formulas.filter((formula) => formula.replaces === replaces).map(({ name, sql }) => `${sql} AS ${quoteName(name)}`);
-  const star = items(true).length > 0 ? `* REPLACE (${items(true).join(', ')})` : '*';
-  return `SELECT ${[star, ...items(false)].join(', ')} FROM ${from}`;
+  const [replaced, added] = [true, false].map((replaces) =>
+    namedItems(formulas.filter((each) => each.replaces === replaces)),
+  );
+  return `SELECT *${replaced && ` REPLACE (${replaced})`}${added && `, ${added}`} FROM ${from}`;
 }

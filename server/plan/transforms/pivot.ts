@@ -1,20 +1,15 @@
 import type { SettingsOf } from '@/lib/nodes/declaration';
 import type { pivot } from '@/lib/nodes/pivot';
-import { MillraceError } from '@/lib/errors';
 import { quoteName } from '@/lib/sql-text';
-import { isNumeric } from '@/lib/types/family';
 import { clause, pickedNames } from './clauses';
 import type { Transform } from './transform';
+import { numberColumn } from './typed-columns';
 
 export const compilePivot: Transform<SettingsOf<typeof pivot>> = async (settings, context) => {
   const groups = pickedNames(settings.groupBy, 'groupBy', context);
   const { name, type } = context.column(settings.column, 'column');
   const measured = settings.of === undefined ? undefined : context.column(settings.of, 'of');
-  if (measured && ['sum', 'avg'].includes(settings.function) && !isNumeric(measured.type)) {
-    throw new MillraceError(`"${measured.name}" is ${measured.type}, not a number. Change its type first.`, {
-      field: 'of',
-    });
-  }
+  if (measured && ['sum', 'avg'].includes(settings.function)) numberColumn(measured.name, 'of', context);
   const constants = await context.constants(settings.values, type, () => 'values');
   const cells = settings.values.map((value, index) => ({
     name: value === null ? 'NULL' : value || '(empty)',

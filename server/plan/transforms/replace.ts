@@ -1,7 +1,7 @@
 import type { SettingsOf } from '@/lib/nodes/declaration';
 import type { replace } from '@/lib/nodes/replace';
 import { quoteName, quoteText } from '@/lib/sql-text';
-import { textColumn } from './text-column';
+import { textColumn } from './typed-columns';
 import type { Transform } from './transform';
 import type { TransformContext } from './transform-context';
 

@@ -1,7 +1,7 @@
 import type { SettingsOf } from '@/lib/nodes/declaration';
 import type { split } from '@/lib/nodes/split';
 import { quoteName, quoteText } from '@/lib/sql-text';
-import { textColumn } from './text-column';
+import { textColumn } from './typed-columns';
 import type { Transform } from './transform';
 
 export const compileSplit: Transform<SettingsOf<typeof split>> = (

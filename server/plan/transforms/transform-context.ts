@@ -1,20 +1,19 @@
 import { MillraceError, messageOf, placed } from '@/lib/errors';
-import { didYouMean } from '@/lib/near-match';
 import type { ParameterValues } from '@/lib/pipeline/parameters';
 import { quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
+import { noColumn } from '@/server/connectors/match-columns';
 import { trimStatement } from '@/server/connectors/native-sql';
 import type { Duck } from '@/server/duckdb/duck';
 import { findNamed, foldName, type Expression } from '@/server/plan/sql/ast';
 import { bindParameters } from '@/server/plan/sql/bind-parameters';
 import { columnsUsed } from '@/server/plan/sql/columns-used';
 import { confine } from '@/server/plan/sql/confine';
+import { describeOver } from '@/server/plan/sql/describe-over';
 import type { Input } from '@/server/plan/sql/lineage';
 import { parseExpression, parseQuery } from '@/server/plan/sql/parse';
 import { spanOf } from '@/server/plan/sql/span-of';
 import { DUCKDB_SYNTAX } from '@/server/plan/sql/syntax';
-import { emptySelect } from '@/server/plan/sql/typed-nulls';
-import { withTables } from '@/server/plan/sql/with-tables';
 import { convert } from './convert';
 
 export type TransformContext = ReturnType<typeof transformContext>;
@@ -128,28 +127,6 @@ export function transformContext(duck: Duck, inputs: Input[], parameters: Parame
       });
     },
   };
-}
-
-const DESCRIBED = new Map<string, Column[]>();
-const REMEMBERED = { answers: 2000, characters: 5000 };
-
-/** The SQL reads nothing but these tables, so its columns follow from its text and theirs. */
-async function describeOver(duck: Duck, tables: Input[], sql: string): Promise<Column[]> {
-  const whole = withTables(
-    tables.map(({ alias, columns }) => [alias, emptySelect(columns)]),
-    sql,
-  );
-  const columns = DESCRIBED.get(whole) ?? (await duck.describe(whole));
-  if (DESCRIBED.size >= REMEMBERED.answers) DESCRIBED.clear();
-  if (whole.length <= REMEMBERED.characters) DESCRIBED.set(whole, columns);
-  return structuredClone(columns);
-}
-
-function noColumn(name: string, columns: Column[]): string {
-  const names = columns.map((column) => column.name);
-  const listed =
-    names.length > 0 ? ` The columns are ${names.slice(0, 12).join(', ')}${names.length > 12 ? ' and more' : ''}.` : '';
-  return `There is no column "${name}".${didYouMean(name, names) || listed}`;
 }
 
 function reword(error: unknown, text: string, columns: Column[]): unknown {

@@ -1,11 +1,10 @@
 import type { SettingsOf } from '@/lib/nodes/declaration';
 import type { window } from '@/lib/nodes/window';
-import { MillraceError } from '@/lib/errors';
 import { quoteName } from '@/lib/sql-text';
-import { isNumeric } from '@/lib/types/family';
 import { numbered, ROW } from '@/server/plan/gate';
 import { clause, orderTerms, pickedNames } from './clauses';
 import type { Transform } from './transform';
+import { numberColumn } from './typed-columns';
 
 export const compileWindow: Transform<SettingsOf<typeof window>> = ({ partitionBy, orderBy, columns }, context) => {
   context.distinct(
@@ -22,12 +21,7 @@ export const compileWindow: Transform<SettingsOf<typeof window>> = ({ partitionB
   const items = columns.map(({ name, function: calculation, column = '', rows }, index) => {
     const field = `columns.${index}.column`;
     const value = () => quoteName(context.column(column, field).name);
-    const number = () => {
-      const { type } = context.column(column, field);
-      if (!isNumeric(type))
-        throw new MillraceError(`"${column}" is ${type}, not a number. Change its type first.`, { field });
-      return value();
-    };
+    const number = () => numberColumn(column, field, context);
     const calculations = {
       rowNumber: () => `row_number() OVER (${strict})`,
       rank: () => `rank() OVER (${tied})`,
