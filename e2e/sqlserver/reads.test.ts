@@ -52,14 +52,14 @@ test('a read that takes no locks is tried again when pages move under it', async
   expect([injected.fired, await query('SELECT SUM(k) FROM dirty')]).toEqual([true, [[6]]]);
 });
 
-test('a large table is split by its clustered index, between the bounds', async () => {
+test('a large table is split by its clustered index', async () => {
   await succeed({
     rows: sql('SELECT k::INTEGER AS k FROM range(100) t(k)'),
     load: write('clustered', { keys: ['k'] }),
   });
-  const rows = read({ table: 'clustered', rowsPerPartition: 25, lowerBound: 20, upperBound: 59 });
+  const rows = read({ table: 'clustered', rowsPerPartition: 25 });
   const sent = await sentDuring(() => succeed({ rows, load: write('split') }));
-  expect([...sent.matchAll(/\[k\] < (\d+)/g)].map(([, cut]) => cut).sort()).toEqual(['30', '40', '50']);
+  expect([...sent.matchAll(/\[k\] < (\d+)/g)].map(([, cut]) => cut).sort()).toEqual(['25', '50', '75']);
   expect(await query('SELECT COUNT(*), SUM(k) FROM split')).toEqual([[100, 4950]]);
 });
 

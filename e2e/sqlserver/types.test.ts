@@ -59,7 +59,7 @@ test('any decimal of any width goes in and comes out digit for digit', async () 
   }
 });
 
-test('any text and any time come out as they are stored', async () => {
+test('any text and any time come out as they are stored, and go in again', async () => {
   const options = { seed: 1, numRuns: 150 };
   const moment = (first, last) => fc.date({ min: new Date(first), max: new Date(last), noInvalidDate: true });
   const spelled = (date, digits) => date.toISOString().replace('T', ' ').replace('Z', digits);
@@ -84,6 +84,9 @@ test('any text and any time come out as they are stored', async () => {
   await query(`CREATE TABLE varied (a nvarchar(200), p nvarchar(50), wide datetime2(6), fine datetime2(7), clock time(6));
     INSERT INTO varied VALUES ${values}`);
   expect((await preview({ rows: read({ table: 'varied' }) })).rows).toEqual(rows);
+  await succeed({ rows: read({ table: 'varied' }), load: write('varied_copy') });
+  const times = ['wide', 'fine', 'clock'].map((name) => `CONVERT(varchar(30), ${name}, 121)`);
+  expect(await query(`SELECT a, p, ${times} FROM varied_copy`)).toEqual(rows);
 });
 
 test('half a character is refused by column', async () => {

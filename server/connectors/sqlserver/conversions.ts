@@ -9,7 +9,7 @@ import {
   toFloat,
   toInteger,
 } from '@/server/connectors/number-conversions';
-import { IS_UUID, maxBytes, shapedLike, toText } from '@/server/connectors/text-conversions';
+import { asText, IS_UUID, maxBytes, shapedLike, toText, utf16Length } from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import { onPart, rule, UNCHANGED, type Conversion, type Rule } from '@/server/connectors/value-checks';
 import { typeOf, type TableColumn } from './catalog';
@@ -17,8 +17,6 @@ import { codePageRules } from './code-pages';
 import { SMALLEST_NORMAL } from './dialect';
 import { ALL_YEARS, INTEGER_BITS, isBytes, isNarrow, lengthOf, MONEY_BITS, TIME_RANGES, type SqlType } from './types';
 import { scaledText } from './value-text';
-
-const text = (value: string) => `CAST(${value} AS VARCHAR)`;
 
 /** Adds rules about the converted value. Converting may fail for a value that an earlier rule refuses. */
 function andThen(conversion: Conversion | undefined, ...rules: Rule[]): Conversion | undefined {
@@ -47,12 +45,12 @@ function toMoney(from: DataType, name: keyof typeof MONEY_BITS): Conversion | un
 function toTime(from: DataType, scale: number): Conversion | undefined {
   const type = formatType(from);
   if (!['time', 'text'].includes(familyOf(type))) return undefined;
-  const onFirstDay = (value: string) => `('1970-01-01 ' || ${text(value)})`;
+  const onFirstDay = (value: string) => `('1970-01-01 ' || ${asText(value)})`;
   const ticks = toTicks({ kind: 'scalar', name: 'VARCHAR' }, scale, ALL_YEARS) as Conversion;
   const shape = shapedLike('a time of day like 09:30:00', String.raw`([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?`);
   return {
     sql: (value) => ticks.sql(onFirstDay(value)),
-    rules: [...onPart(text, [shape]), ...onPart(onFirstDay, ticks.rules)],
+    rules: [...onPart(asText, [shape]), ...onPart(onFirstDay, ticks.rules)],
   };
 }
 
@@ -62,12 +60,12 @@ function toOffsetTime(from: DataType, scale: number): Conversion | undefined {
   if (!ticks) return undefined;
   const isText = familyOf(formatType(from)) === 'text';
   const part = (value: string, group: number) =>
-    `regexp_extract(${text(value)}, ':\\d\\d(?:\\.\\d+)? ?([+-])(\\d\\d):?(\\d\\d)?$', ${group})`;
+    `regexp_extract(${asText(value)}, ':\\d\\d(?:\\.\\d+)? ?([+-])(\\d\\d):?(\\d\\d)?$', ${group})`;
   const digits = (value: string, group: number) => `CAST('0' || ${part(value, group)} AS INTEGER)`;
   const minutes = (value: string) =>
     isText ? `(if(${part(value, 1)} = '-', -1, 1) * (${digits(value, 2)} * 60 + ${digits(value, 3)}))` : '0';
   const farOff = rule('an offset of more than 14 hours', 'Correct them', (value) => `abs(${minutes(value)}) > 14 * 60`);
-  const yearZero = rule('the year 0', 'Correct them', (value) => `starts_with(${text(value)}, '0000')`);
+  const yearZero = rule('the year 0', 'Correct them', (value) => `starts_with(${asText(value)}, '0000')`);
   return {
     sql: (value) => `{'ticks': ${ticks.sql(value)}, 'minutes': ${minutes(value)}}`,
     rules: [...ticks.rules, ...(isText ? [farOff, yearZero] : [])],
@@ -85,7 +83,7 @@ function toBytes(from: DataType, type: SqlType): Conversion | undefined {
   );
   const rules = type.name === 'binary' ? [unlike] : length < Infinity ? [maxBytes(length, 'bytes')] : [];
   if (family === 'bytes') return { ...UNCHANGED, rules };
-  const sql = (value: string) => `encode(${text(value)})`;
+  const sql = (value: string) => `encode(${asText(value)})`;
   return family === 'text' && 'length' in type ? { sql, rules: onPart(sql, rules) } : undefined;
 }
 
@@ -93,13 +91,11 @@ function textRules(type: SqlType, codePage: number): Rule[] {
   const length = lengthOf(type);
   if (isNarrow(type)) return codePageRules(codePage, length);
   if (length === Infinity) return [];
-  // A character past U+FFFF takes two places.
-  const places = (value: string) => `length(regexp_replace(${value}, '[\\x{10000}-\\x{10FFFF}]', '..', 'g'))`;
   return [
     rule(
       `more than ${length} characters`,
       'Shorten them',
-      (value) => `CASE WHEN strlen(${value}) > ${length} THEN ${places(value)} > ${length} END`,
+      (value) => `CASE WHEN strlen(${value}) > ${length} THEN ${utf16Length(value)} > ${length} END`,
     ),
   ];
 }
@@ -171,7 +167,7 @@ export function conversionTo(column: TableColumn, from: DataType): Conversion | 
     case 'uniqueidentifier':
       if (formatType(from) === 'UUID') return UNCHANGED;
       return familyOf(formatType(from)) === 'text'
-        ? { sql: (value) => `CAST(${text(value)} AS UUID)`, rules: onPart(text, [IS_UUID]) }
+        ? { sql: (value) => `CAST(${asText(value)} AS UUID)`, rules: onPart(asText, [IS_UUID]) }
         : undefined;
     case 'sql_variant':
     case 'vector':

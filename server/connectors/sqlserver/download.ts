@@ -30,7 +30,7 @@ class FileReceiver implements ResultReceiver {
     });
   }
 
-  row({ buffers, starts, lengths }: RawRow): void {
+  row({ view, starts, lengths }: RawRow): void {
     const { decoders } = this;
     const { columns } = this.file;
     const row = this.file.pending++;
@@ -38,7 +38,7 @@ class FileReceiver implements ResultReceiver {
       const length = lengths[index] as number;
       if (length < 0) continue;
       const column = columns[index] as ColumnBuffer;
-      (decoders[index] as Decode)(buffers[index] as Buffer, starts[index] as number, length, column, row);
+      (decoders[index] as Decode)(view, starts[index] as number, length, column, row);
     }
   }
 

@@ -5,108 +5,127 @@ import type { Part, WireLayout } from './wire-layout';
 
 const ROW = 0xd1;
 const BLOCK_BYTES = 128 << 10;
-/** Values are copied four bytes at a time, which may pass a row's end by three. */
-const SLACK_BYTES = 3;
-/** A max value's total length, its one chunk's length, and the empty chunk that ends it. */
-const MAX_FRAMING_BYTES = 16;
+/** Past so many bytes, a call into Node is quicker than a loop. */
+const SHORT_BYTES = 256;
 
-type Block = { bytes: Buffer; out: DataView };
+/** It holds the rows from `first` up to `last`. Each row's next value goes to its place in `ends`. */
+type Block = { bytes: Buffer; out: DataView; ends: Int32Array; first: number; last: number };
 
 /** One column of a DuckDB chunk. */
 interface ColumnWriter {
-  /** Adds to each row's count the most bytes that its value can take. */
+  /** Adds to each row's count the bytes that its value takes. */
   measure(sizes: Float64Array): void;
-  /** Writes the rows from `from` on, each at its own position in `ends`, which it moves past the value. */
-  write(block: Block, ends: Int32Array, from: number): void;
+  /** Writes the block's values, and moves each row's end past its own. */
+  write(block: Block): void;
 }
 
-function writePart(part: Part & Vector, nulls: Vector['valid'], block: Block, ends: Int32Array, from: number): void {
-  const { data, view, width, bytes: order, flipsTopBit } = part;
-  const { bytes, out } = block;
+/** A value's first part comes after the `length` of them all, which for the other parts is 0. */
+function writePart(part: Part, { view }: Vector, valid: Vector['valid'], length: number, block: Block): void {
+  const { width, bytes: order, flipsTopBit } = part;
+  const { out, ends, last } = block;
   const count = order.length;
-  const byWords = width >= 4 && !flipsTopBit && order.every((byte, index) => byte === index);
+  const isInOrder = order.every((byte, index) => byte === index);
+  const words = isInOrder ? count & ~3 : 0;
   const top = flipsTopBit ? order.indexOf(width - 1) : -1;
-  for (let row = 0; row < ends.length; row++) {
-    if (isNull(nulls, from + row)) continue;
-    const source = (from + row) * width;
-    const at = ends[row] as number;
-    if (byWords)
-      for (let byte = 0; byte < count; byte += 4) out.setInt32(at + byte, view.getInt32(source + byte, true), true);
-    else for (let byte = 0; byte < count; byte++) bytes[at + byte] = data[source + (order[byte] as number)] as number;
-    if (top >= 0) (bytes[at + top] as number) ^= 0x80;
-    ends[row] = at + count;
+  for (let row = block.first; row < last; row++) {
+    let at = ends[row] as number;
+    const isAbsent = isNull(valid, row);
+    if (length > 0) out.setUint8(at++, isAbsent ? 0 : length);
+    if (!isAbsent) {
+      const from = row * width;
+      for (let byte = 0; byte < words; byte += 4) out.setInt32(at + byte, view.getInt32(from + byte, true), true);
+      for (let byte = words; byte < count; byte++)
+        out.setUint8(at + byte, view.getUint8(from + (order[byte] as number)) ^ (byte === top ? 0x80 : 0));
+      at += count;
+    }
+    ends[row] = at;
   }
 }
 
-function fixedWriter(parts: (Part & Vector)[]): ColumnWriter {
+function fixedWriter(parts: Part[], vectors: Vector[]): ColumnWriter {
   const length = parts.reduce((sum, { bytes }) => sum + bytes.length, 0);
-  const nulls = parts[0]?.valid ?? null;
+  const valid = vectors[0]?.valid ?? null;
   return {
     measure(sizes) {
-      for (let row = 0; row < sizes.length; row++) (sizes[row] as number) += 1 + length;
+      for (let row = 0; row < sizes.length; row++) (sizes[row] as number) += isNull(valid, row) ? 1 : 1 + length;
     },
-    write(block, ends, from) {
-      const { bytes } = block;
-      for (let row = 0; row < ends.length; row++)
-        bytes[(ends[row] as number)++] = isNull(nulls, from + row) ? 0 : length;
-      for (const part of parts) writePart(part, nulls, block, ends, from);
-    },
+    write: (block) =>
+      parts.forEach((part, index) => writePart(part, vectors[index] as Vector, valid, index ? 0 : length, block)),
   };
 }
 
-/** Writes UTF-8, which DuckDB has checked, as UTF-16. Gives the position past it. */
-function putText(source: Uint8Array, start: number, length: number, { bytes, out }: Block, to: number): number {
-  let at = to;
-  for (let from = start; from < start + length; from++, at += 2) {
-    const byte = source[from] as number;
-    if (byte >= 0x80) {
-      const rest = Buffer.from(source.buffer, source.byteOffset + from, start + length - from);
-      return at + bytes.write(rest.toString(), at, 'utf16le');
+/** The bytes that each UTF-8 text takes as UTF-16: two for a character, and four for one past U+FFFF. */
+function utf16Lengths({ sources, starts, lengths }: Strings): Float64Array {
+  const wide = new Float64Array(lengths);
+  for (let row = 0; row < wide.length; row++) {
+    const source = sources[row] as Uint8Array;
+    let units = lengths[row] as number;
+    if (units < 0) continue;
+    for (let at = starts[row] as number, end = at + units; at < end; at++) {
+      const byte = source[at] as number;
+      if (byte >= 0x80) units += byte < 0xc0 ? -1 : byte >= 0xf0 ? 1 : 0;
     }
-    out.setUint16(at, byte, true);
+    wide[row] = 2 * units;
   }
-  return at;
+  return wide;
 }
 
-function putBytes(source: Uint8Array, start: number, length: number, { bytes }: Block, to: number): number {
-  bytes.set(source.subarray(start, start + length), to);
-  return to + length;
+/** Writes UTF-8, which DuckDB has checked, as UTF-16. */
+function putText(source: Uint8Array, start: number, end: number, out: DataView, to: number): void {
+  for (let from = start, at = to; from < end; at += 2) {
+    let code = source[from++] as number;
+    if (code >= 0x80) {
+      const following = code < 0xe0 ? 1 : code < 0xf0 ? 2 : 3;
+      code &= 0x3f >> following;
+      for (const next = from + following; from < next; from++) code = (code << 6) | ((source[from] as number) & 0x3f);
+      if (code > 0xffff) {
+        out.setUint16(at, 0xd800 | ((code - 0x10000) >> 10), true);
+        at += 2;
+        code = 0xdc00 | (code & 0x3ff);
+      }
+    }
+    out.setUint16(at, code, true);
+  }
 }
 
-function varyingWriter(
-  { sources, starts, lengths }: Strings,
-  { isText, isMax }: { isText: boolean; isMax: boolean },
-): ColumnWriter {
-  const put = isText ? putText : putBytes;
-  /** Before a value: its length, or for a max one the total and the chunk's length. */
-  const head = isMax ? 12 : 2;
+/** A max value has a total length, its one chunk's length unless it is empty, and an empty chunk to end it. */
+const maxFraming = (size: number) => (size < 0 ? 8 : size === 0 ? 12 : 16);
+
+function writeVarying(strings: Strings, sent: Float64Array, isText: boolean, isMax: boolean, block: Block): void {
+  const { sources, starts, lengths } = strings;
+  const { bytes, out, ends, last } = block;
+  for (let row = block.first; row < last; row++) {
+    const size = sent[row] as number;
+    const at = ends[row] as number;
+    const body = at + (isMax ? 12 : 2);
+    if (isMax) {
+      // All ones is NULL. One less says that the total is not known, as Microsoft's drivers send it.
+      out.setInt32(at, size < 0 ? -1 : -2, true);
+      out.setInt32(at + 4, -1, true);
+      if (size >= 0) out.setUint32(at + 8, size, true);
+      if (size > 0) out.setUint32(body + size, 0, true);
+    } else out.setInt16(at, size, true);
+    ends[row] = at + (isMax ? maxFraming(size) : 2) + Math.max(0, size);
+    if (size <= 0) continue;
+    const source = sources[row] as Uint8Array;
+    const start = starts[row] as number;
+    const length = lengths[row] as number;
+    if (!isText) bytes.set(source.subarray(start, start + length), body);
+    else if (length <= SHORT_BYTES) putText(source, start, start + length, out, body);
+    else bytes.write(Buffer.from(source.buffer, source.byteOffset + start, length).toString(), body, 'utf16le');
+  }
+}
+
+function varyingWriter(strings: Strings, { isText, isMax }: { isText: boolean; isMax: boolean }): ColumnWriter {
+  const sent = isText ? utf16Lengths(strings) : new Float64Array(strings.lengths);
   return {
     measure(sizes) {
-      for (let row = 0; row < sizes.length; row++)
-        (sizes[row] as number) += MAX_FRAMING_BYTES + (isText ? 2 : 1) * (lengths[row] as number);
-    },
-    write(block, ends, from) {
-      const { out } = block;
-      for (let row = 0; row < ends.length; row++) {
-        const length = lengths[from + row] as number;
-        const at = ends[row] as number;
-        const end =
-          length > 0
-            ? put(sources[from + row] as Uint8Array, starts[from + row] as number, length, block, at + head)
-            : at + head;
-        if (!isMax) {
-          out.setInt16(at, length < 0 ? -1 : end - at - head, true);
-          ends[row] = end;
-          continue;
-        }
-        // All ones is NULL. One less says that the total is not known, as Microsoft's drivers send it.
-        out.setInt32(at, length < 0 ? -1 : -2, true);
-        out.setInt32(at + 4, -1, true);
-        if (length >= 0) out.setUint32(at + 8, end - at - head, true);
-        if (length > 0) out.setUint32(end, 0, true);
-        ends[row] = length < 0 ? at + 8 : length === 0 ? end : end + 4;
+      for (let row = 0; row < sizes.length; row++) {
+        const size = sent[row] as number;
+        (sizes[row] as number) += (isMax ? maxFraming(size) : 2) + Math.max(0, size);
       }
     },
+    write: (block) => writeVarying(strings, sent, isText, isMax, block),
   };
 }
 
@@ -114,32 +133,32 @@ function varyingWriter(
 export const vectorsSql = (layouts: WireLayout[]) =>
   layouts.flatMap((layout) => ('parts' in layout ? layout.parts.map(({ sql }) => sql) : layout.sql)).join(', ');
 
-/** Fills blocks column by column, leaving each row the most room that it can need, and then closes the gaps. */
+/** Takes rows from `first` on until they fill a block, and starts each of them. */
+function startBlock(sizes: Float64Array, ends: Int32Array, first: number): Block {
+  let [last, size] = [first, 0];
+  for (; size < BLOCK_BYTES && last < sizes.length; size += sizes[last++] as number) ends[last] = size;
+  const bytes = Buffer.allocUnsafe(size);
+  for (let row = first; row < last; row++) bytes[(ends[row] as number)++] = ROW;
+  return { bytes, out: new DataView(bytes.buffer, bytes.byteOffset, size), ends, first, last };
+}
+
+/** Measures the rows, and then fills blocks of them column by column. */
 export function* encodeRows({ chunk, rowCount }: DuckDBDataChunk, layouts: WireLayout[]): Generator<Buffer> {
   let next = 0;
   const writers = layouts.map((layout) =>
     'parts' in layout
-      ? fixedWriter(layout.parts.map((part) => ({ ...part, ...vectorOf(chunk, next++, part.width, rowCount) })))
+      ? fixedWriter(
+          layout.parts,
+          layout.parts.map(({ width }) => vectorOf(chunk, next++, width, rowCount)),
+        )
       : varyingWriter(stringsOf(chunk, next++, rowCount), layout),
   );
-  const sizes = new Float64Array(rowCount).fill(1 + SLACK_BYTES);
+  const [sizes, ends] = [new Float64Array(rowCount).fill(1), new Int32Array(rowCount)];
   for (const writer of writers) writer.measure(sizes);
-
-  for (let from = 0; from < rowCount;) {
-    const starts: number[] = [];
-    let size = 0;
-    while (size < BLOCK_BYTES && from + starts.length < rowCount) size += sizes[from + starts.push(size) - 1] as number;
-    const block = Buffer.allocUnsafe(size);
-    const ends = Int32Array.from(starts);
-    for (let row = 0; row < ends.length; row++) block[(ends[row] as number)++] = ROW;
-    const out = new DataView(block.buffer, block.byteOffset, size);
-    for (const writer of writers) writer.write({ bytes: block, out }, ends, from);
-    let length = 0;
-    starts.forEach((start, row) => {
-      block.copyWithin(length, start, ends[row]);
-      length += (ends[row] as number) - start;
-    });
-    yield block.subarray(0, length);
-    from += starts.length;
+  for (let row = 0; row < rowCount;) {
+    const block = startBlock(sizes, ends, row);
+    for (const writer of writers) writer.write(block);
+    yield block.bytes;
+    row = block.last;
   }
 }

@@ -20,7 +20,7 @@ import { scanQueries } from './scan-query';
 import { chooseSplit, splitByColumn, whole, type Slice } from './split';
 import { identifier } from './sql';
 import { carrierOf, duckTypeOf, isCollated, isNarrow, typeSql } from './types';
-import { asText, findWideTimes, mayBeWide } from './wide-times';
+import { readAsText, findWideTimes, mayBeWide } from './wide-times';
 
 async function describe(relation: Relation, signal: AbortSignal): Promise<ResultColumn[]> {
   const { columns } = await relation
@@ -75,7 +75,7 @@ export async function openSource(
       signal,
     );
   const read = stored.map((column) =>
-    mayBeWide(column) && [...listed, ...found].includes(column.name) ? asText(column) : column,
+    mayBeWide(column) && [...listed, ...found].includes(column.name) ? readAsText(column) : column,
   );
 
   const columns = read.map(({ name, type }, index) => ({

@@ -2,15 +2,16 @@
 import { parseSqlType, type SqlType } from './types';
 
 /**
- * How a value's length is given (MS-TDS 2.2.5.2): a number is a fixed width; `byte`, `short` and `long` are prefixes;
- * `chunks` is for the max types; `pointer` is for text, ntext and image.
+ * How a value's length is given (MS-TDS 2.2.5.2): `byte`, `short` and `long` are prefixes; `chunks` is for the max
+ * types; `pointer` is for text, ntext and image.
  */
-export type Framing = number | 'byte' | 'short' | 'long' | 'chunks' | 'pointer';
+export const FRAMING = { byte: -1, short: -2, long: -3, chunks: -4, pointer: -5 } as const;
 
 export interface ResultColumn {
   name: string;
   type: SqlType;
-  framing: Framing;
+  /** A fixed width, or one of `FRAMING`. */
+  framing: number;
   /** The five bytes that name the code page of narrow text. */
   collation?: Buffer;
 }
@@ -70,7 +71,7 @@ const [GUID, DATE, VARIANT, UDT, XML] = [0x24, 0x28, 0x62, 0xf0, 0xf1];
 
 type TypeInfo = Omit<ResultColumn, 'name'>;
 
-function known(spelling: string | undefined, framing: Framing, collation?: Buffer): TypeInfo {
+function known(spelling: string | undefined, framing: number, collation?: Buffer): TypeInfo {
   const type = parseSqlType(spelling ?? '');
   if (type) return { type, framing, collation: collation && Buffer.from(collation) };
   throw new Error('The server sent a column of a type that Millrace does not know.');
@@ -80,33 +81,33 @@ function readTypeInfo(cursor: Cursor): TypeInfo {
   const id = cursor.number(1);
   const [fixed, sized] = [FIXED[id], SIZED[id]];
   if (fixed) return known(...fixed);
-  if (id in BY_WIDTH) return known(BY_WIDTH[id]?.[cursor.number(1)], 'byte');
-  if (id === DATE) return known('date', 'byte');
-  if (id in SCALED) return known(`${SCALED[id]}(${cursor.number(1)})`, 'byte');
-  if (id in DECIMALS) return known(`${DECIMALS[id]}(${cursor.take(3).subarray(1).join()})`, 'byte');
+  if (id in BY_WIDTH) return known(BY_WIDTH[id]?.[cursor.number(1)], FRAMING.byte);
+  if (id === DATE) return known('date', FRAMING.byte);
+  if (id in SCALED) return known(`${SCALED[id]}(${cursor.number(1)})`, FRAMING.byte);
+  if (id in DECIMALS) return known(`${DECIMALS[id]}(${cursor.take(3).subarray(1).join()})`, FRAMING.byte);
   if (sized) {
     const bytes = cursor.number(2);
     const collation = sized.endsWith('char') ? cursor.take(5) : undefined;
-    if (bytes === 0xffff) return known(`${sized}(max)`, 'chunks', collation);
-    return known(`${sized}(${Math.max(1, sized.startsWith('n') ? bytes >> 1 : bytes)})`, 'short', collation);
+    if (bytes === 0xffff) return known(`${sized}(max)`, FRAMING.chunks, collation);
+    return known(`${sized}(${Math.max(1, sized.startsWith('n') ? bytes >> 1 : bytes)})`, FRAMING.short, collation);
   }
   if (id in POINTED) {
     cursor.take(4);
     const collation = POINTED[id] === 'image' ? undefined : cursor.take(5);
     for (let tableNameParts = cursor.number(1); tableNameParts > 0; tableNameParts--) cursor.text(2);
-    return known(POINTED[id], 'pointer', collation);
+    return known(POINTED[id], FRAMING.pointer, collation);
   }
   if (id === XML) {
     if (cursor.number(1)) for (const prefix of [1, 1, 2] as const) cursor.text(prefix);
-    return known('xml', 'chunks');
+    return known('xml', FRAMING.chunks);
   }
   if (id === UDT) {
     cursor.take(2);
     const [, schema, name] = ([1, 1, 1, 2] as const).map((prefix) => cursor.text(prefix));
-    return known(schema === 'sys' ? name : 'varbinary(max)', 'chunks');
+    return known(schema === 'sys' ? name : 'varbinary(max)', FRAMING.chunks);
   }
   cursor.take(4);
-  return known(id === VARIANT ? 'sql_variant' : undefined, 'long');
+  return known(id === VARIANT ? 'sql_variant' : undefined, FRAMING.long);
 }
 
 /** `at` is just past the token's type. Undefined when the bytes end before the token does. */
@@ -132,7 +133,7 @@ export function openVariant(bytes: Buffer): TypeInfo & { value: Buffer } {
   const properties = bytes.subarray(2, 2 + bytes.readUInt8(1));
   const value = bytes.subarray(2 + properties.length);
   const scaled = SCALED[id] ?? DECIMALS[id];
-  if (scaled) return { ...known(`${scaled}(${properties.join()})`, 'byte'), value };
+  if (scaled) return { ...known(`${scaled}(${properties.join()})`, FRAMING.byte), value };
   const spelling = FIXED[id]?.[0] ?? SIZED[id] ?? { [GUID]: 'uniqueidentifier', [DATE]: 'date' }[id];
-  return { ...known(spelling, 'byte', properties.subarray(0, 5)), value };
+  return { ...known(spelling, FRAMING.byte, properties.subarray(0, 5)), value };
 }

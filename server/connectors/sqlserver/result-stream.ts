@@ -1,10 +1,12 @@
 // Takes the rows out of a server's reply before the driver sees them. Its own decoder rounds decimals and times, and
 // makes an object of every value. All other tokens go on to it untouched.
-import { readMetadata, type ResultColumn } from './result-metadata';
+import { FRAMING, readMetadata, type ResultColumn } from './result-metadata';
 
 /** Where each value of a row lies. A length of -1 is NULL. It holds only until the next row. */
 export interface RawRow {
-  buffers: Buffer[];
+  bytes: Buffer;
+  /** Of `bytes`. */
+  view: DataView;
   starts: Int32Array;
   lengths: Int32Array;
 }
@@ -25,21 +27,32 @@ const COUNTED_TOKENS = [0xa4, 0xa5, 0xa9, 0xaa, 0xab, 0xe3];
 const BROWSE_TOKENS = COUNTED_TOKENS.slice(0, 2);
 const INCOMPLETE = -1;
 const TIMESTAMP_BYTES = 8;
+/** As a length: the value is in several chunks, which have yet to be joined. */
+const SCATTERED = -2;
+
+const viewOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** Each method takes the position just past a token's type, and gives the one past its end, or INCOMPLETE. */
 class TokenReader {
-  private columns: ResultColumn[] = [];
-  private row: RawRow = { buffers: [], starts: new Int32Array(), lengths: new Int32Array() };
+  private framings = new Int8Array();
+  private readonly row: RawRow = {
+    bytes: Buffer.of(),
+    view: viewOf(Buffer.of()),
+    starts: new Int32Array(),
+    lengths: new Int32Array(),
+  };
 
   constructor(private readonly receiver: ResultReceiver) {}
 
   /** Gives how many bytes it has used. */
   read(bytes: Buffer, others: Buffer[]): number {
+    this.row.bytes = bytes;
+    this.row.view = viewOf(bytes);
     let at = 0;
     while (at < bytes.length) {
       const token = bytes[at] as number;
       let end;
-      if (token === ROW || token === NBCROW) end = this.readRow(bytes, at + 1, token === NBCROW);
+      if (token === ROW || token === NBCROW) end = this.readRow(at + 1, token === NBCROW);
       else if (token === COLMETADATA) end = this.readColumns(bytes, at + 1);
       else {
         end = this.skip(token, bytes, at + 1);
@@ -62,73 +75,82 @@ class TokenReader {
   private readColumns(bytes: Buffer, at: number): number {
     const metadata = readMetadata(bytes, at);
     if (!metadata) return INCOMPLETE;
-    const { length } = (this.columns = metadata.columns);
-    this.row = {
-      buffers: new Array<Buffer>(length).fill(bytes),
-      starts: new Int32Array(length),
-      lengths: new Int32Array(length),
-    };
-    if (length > 0) this.receiver.columns(this.columns);
-    return metadata.end;
+    const { columns, end } = metadata;
+    this.framings = Int8Array.from(columns, ({ framing }) => framing);
+    this.row.starts = new Int32Array(columns.length);
+    this.row.lengths = new Int32Array(columns.length);
+    if (columns.length > 0) this.receiver.columns(columns);
+    return end;
   }
 
-  private readRow(bytes: Buffer, start: number, hasBitmap: boolean): number {
-    const { columns, row } = this;
+  private readRow(start: number, hasBitmap: boolean): number {
+    const { framings, row } = this;
+    const { bytes, view, starts, lengths } = row;
     const size = bytes.length;
-    let at = hasBitmap ? start + ((columns.length + 7) >> 3) : start;
+    let at = hasBitmap ? start + ((framings.length + 7) >> 3) : start;
+    let isScattered = false;
     if (at > size) return INCOMPLETE;
-    for (let index = 0; index < columns.length; index++) {
-      const { framing } = columns[index] as ResultColumn;
+    for (let index = 0; index < framings.length; index++) {
+      const framing = framings[index] as number;
       let length = -1;
       if (hasBitmap && (bytes[start + (index >> 3)] as number) & (1 << (index & 7))) {
-        row.lengths[index] = length;
+        lengths[index] = length;
         continue;
       }
-      if (typeof framing === 'number') length = framing;
+      if (framing > 0) length = framing;
       else if (at >= size) return INCOMPLETE;
-      else if (framing === 'byte') length = (bytes[at++] as number) || -1;
-      else if (framing === 'short') {
+      else if (framing === FRAMING.byte) length = (bytes[at++] as number) || -1;
+      else if (framing === FRAMING.short) {
         if ((at += 2) > size) return INCOMPLETE;
-        length = bytes.readInt16LE(at - 2);
-      } else if (framing === 'chunks') {
-        at = this.readChunks(bytes, at, index);
+        length = view.getInt16(at - 2, true);
+      } else if (framing === FRAMING.chunks) {
+        at = this.readChunks(at, index);
         if (at === INCOMPLETE) return at;
+        isScattered ||= lengths[index] === SCATTERED;
         continue;
-      } else if (framing === 'long') {
+      } else if (framing === FRAMING.long) {
         if ((at += 4) > size) return INCOMPLETE;
-        length = bytes.readInt32LE(at - 4) || -1;
+        length = view.getInt32(at - 4, true) || -1;
       } else if (bytes[at++] !== 0) {
         if ((at += (bytes[at - 1] as number) + TIMESTAMP_BYTES + 4) > size) return INCOMPLETE;
-        length = bytes.readInt32LE(at - 4);
+        length = view.getInt32(at - 4, true);
       }
-      row.buffers[index] = bytes;
-      row.starts[index] = at;
-      row.lengths[index] = length;
+      starts[index] = at;
+      lengths[index] = length;
       if (length > 0 && (at += length) > size) return INCOMPLETE;
     }
+    if (isScattered) this.joinChunks();
     this.receiver.row(row);
     return at;
   }
 
-  private readChunks(bytes: Buffer, start: number, index: number): number {
-    const { buffers, starts, lengths } = this.row;
+  private readChunks(start: number, index: number): number {
+    const { bytes, view, starts, lengths } = this.row;
     let at = start + 8;
     if (at > bytes.length) return INCOMPLETE;
     lengths[index] = -1;
-    if (bytes.readInt32LE(start) === -1 && bytes.readInt32LE(start + 4) === -1) return at;
-    const edges: [number, number][] = [];
+    if (view.getInt32(start, true) === -1 && view.getInt32(start + 4, true) === -1) return at;
+    starts[index] = at + 4;
+    lengths[index] = 0;
     for (;;) {
       if ((at += 4) > bytes.length) return INCOMPLETE;
-      const length = bytes.readUInt32LE(at - 4);
-      if (length === 0) break;
-      edges.push([at, (at += length)]);
+      const length = view.getUint32(at - 4, true);
+      if (length === 0) return at;
+      lengths[index] = lengths[index] === 0 ? length : SCATTERED;
+      at += length;
     }
-    const whole = edges.length > 1 ? Buffer.concat(edges.map((edge) => bytes.subarray(...edge))) : undefined;
-    const [from, to] = whole ? [0, whole.length] : (edges[0] ?? [0, 0]);
-    buffers[index] = whole ?? bytes;
-    starts[index] = from;
-    lengths[index] = to - from;
-    return at;
+  }
+
+  /** In place, and so only once the whole row has come: until then it is read again from its start. */
+  private joinChunks(): void {
+    const { bytes, view, starts, lengths } = this.row;
+    starts.forEach((start, index) => {
+      if (lengths[index] !== SCATTERED) return;
+      let end = start;
+      for (let at = start, length; (length = view.getUint32(at - 4, true)) > 0; at += length + 4, end += length)
+        bytes.copyWithin(end, at, at + length);
+      lengths[index] = end - start;
+    });
   }
 }
 

@@ -19,10 +19,10 @@ export interface SessionOptions {
   once?: boolean;
 }
 
-export function textRow(columns: ResultColumn[], { buffers, starts, lengths }: RawRow): TextRow {
+export function textRow(columns: ResultColumn[], { bytes, starts, lengths }: RawRow): TextRow {
   return columns.map((column, index) => {
     const [start = 0, length = -1] = [starts[index], lengths[index]];
-    return length < 0 ? null : valueText(column, (buffers[index] as Buffer).subarray(start, start + length));
+    return length < 0 ? null : valueText(column, bytes.subarray(start, start + length));
   });
 }
 

@@ -25,7 +25,7 @@ export function chooseSplit(columns: Column[], settings: SqlServerReadSettings, 
     const bySize = Math.max(1, Math.min(Math.ceil((table?.rows ?? 0) / rowsPerPartition), MAX_CHOSEN_PARTITIONS));
     return { column, lowerBound, upperBound, numPartitions: numPartitions ?? (partitionColumn ? undefined : bySize) };
   }
-  if ((numPartitions ?? 1) === 1 && (lowerBound ?? upperBound) === undefined) return undefined;
+  if ((numPartitions ?? 1) === 1) return undefined;
   throw new MillraceError('There is no clustered index on a number or date to split by. Name a "partitionColumn".', {
     field: 'partitionColumn',
   });

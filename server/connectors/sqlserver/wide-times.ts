@@ -8,7 +8,7 @@ const SAMPLE_ROWS = 10_000;
 
 export const mayBeWide = ({ type }: ReadColumn) => duckTypeOf(type) === 'TIMESTAMP_NS';
 
-export function asText({ name, sql }: ReadColumn): ReadColumn {
+export function readAsText({ name, sql }: ReadColumn): ReadColumn {
   return { name, sql: `CONVERT(nvarchar(27), ${sql}, 121)`, type: { name: 'nvarchar', length: 27 } };
 }
 
