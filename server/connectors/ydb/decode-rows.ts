@@ -1,5 +1,6 @@
 // From the rows on the wire to Parquet columns, byte for byte.
 import { isUtf8 } from 'node:buffer';
+import type { Ydb as Proto } from 'ydb-sdk-proto';
 import { MillraceError } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
 import {
@@ -13,7 +14,7 @@ import type { RowBlock } from './query';
 import { Ydb } from './sdk';
 import { DAY, typeOf, type YdbType } from './types';
 import { textOf } from './value-text';
-import { copyBytes, Cursor, HIGH_128, TAG, UUID_ORDER } from './wire';
+import { copyBytes, HIGH_128, TAG, UUID_ORDER, viewOf } from './wire';
 
 /** A column of a result. The type's `duck` is VARCHAR for a String that is read as text. */
 export type ResultColumn = { name: string; type: YdbType; nullable?: boolean };
@@ -52,93 +53,168 @@ export function fromParquet({ duck, unit }: YdbType, column: string): string {
 /** The top 32 bits of 10^35, which is how a Decimal says infinity. Only from there on is a closer look needed. */
 const INFINITY_TOP = Number((10n ** 35n) >> 96n);
 
+/** Few enough for their bytes to stay in the processor's cache while one column after another is taken. */
+const ROWS_AT_ONCE = 256;
+const MISENCODED = 'a value that is not encoded as its type says';
+
+/** A column of the block, and where its values go. */
+type Slot = ResultColumn & { declared: Proto.IColumn['type']; buffer: ColumnBuffer };
+
+/** Some rows of a block, taken a column at a time. Each kind of column has a small loop, which V8 compiles well. */
+class Rows {
+  private readonly view: DataView;
+  /** Where the value of each row's current cell starts and ends. The next cell follows it. */
+  private readonly starts = new Int32Array(ROWS_AT_ONCE);
+  private readonly ends = new Int32Array(ROWS_AT_ONCE);
+  private readonly rowEnds = new Int32Array(ROWS_AT_ONCE);
+  private count = 0;
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly file: ParquetFile,
+  ) {
+    this.view = viewOf(bytes);
+  }
+
+  /** Moves to the rows from `first` on, and gives how many it has taken. */
+  moveTo(spans: number[], first: number): number {
+    this.count = Math.min(ROWS_AT_ONCE, spans.length / 2 - first);
+    for (let row = 0; row < this.count; row++) {
+      this.ends[row] = spans[2 * (first + row)] as number;
+      this.rowEnds[row] = spans[2 * (first + row) + 1] as number;
+    }
+    return this.count;
+  }
+
+  nextCells(): void {
+    const { bytes, starts, ends, rowEnds, count } = this;
+    for (let row = 0; row < count; row++) {
+      let at = ends[row] as number;
+      const isCell = bytes[at++] === TAG.item;
+      let byte = bytes[at++] as number;
+      let length = byte & 0x7f;
+      for (let shift = 7; byte > 0x7f; shift += 7) length |= ((byte = bytes[at++] as number) & 0x7f) << shift;
+      if (!isCell || at + length > (rowEnds[row] as number))
+        throw new MillraceError('YDB sent a row with too few values.');
+      starts[row] = at;
+      ends[row] = at + length;
+    }
+  }
+
+  take(slot: Slot): void {
+    const { carrier } = slot.type;
+    if (!carrier) return this.takeAsText(slot);
+    if (carrier === 'int128') return this.take128s(slot);
+    const tag = TAG[carrier];
+    if (carrier === 'text' || carrier === 'bytes')
+      return this.takeStrings(slot, tag, carrier === 'bytes' && slot.type.duck !== 'BLOB');
+    return this.takeNumbers(slot, tag, carrier === 'bool' ? 1 : (tag & 7) === 1 ? 8 : 4);
+  }
+
+  private refusal({ name }: Slot, row: number, what: string, advice = ''): MillraceError {
+    const place = `row ${formatCount(this.file.rows + row + 1)} of its partition`;
+    return new MillraceError(`"${name}" holds ${what} (${place}). ${advice}`.trim());
+  }
+
+  private textAt({ declared }: Slot, row: number): string | null {
+    return textOf(declared, Ydb.Value.decode(this.bytes.subarray(this.starts[row], this.ends[row])));
+  }
+
+  /** A Bool's one byte becomes four. */
+  private takeNumbers(slot: Slot, tag: number, width: number): void {
+    const { bytes, view, starts, ends, count } = this;
+    const [{ buffer }, { pending }] = [slot, this.file];
+    for (let row = 0; row < count; row++) {
+      const start = starts[row] as number;
+      const given = bytes[start];
+      if (given === TAG.null) continue;
+      if (given !== tag || ends[row] !== start + 1 + width) throw this.refusal(slot, row, MISENCODED);
+      const at = buffer.add(pending + row, width === 8 ? 8 : 4);
+      const out = buffer.view;
+      out.setInt32(at, width === 1 ? view.getUint8(start + 1) : view.getInt32(start + 1, true), true);
+      if (width === 8) out.setInt32(at + 4, view.getInt32(start + 5, true), true);
+    }
+  }
+
+  private takeStrings(slot: Slot, tag: number, mustBeUtf8: boolean): void {
+    const { bytes, view, starts, ends, count } = this;
+    const [{ buffer }, { pending }] = [slot, this.file];
+    for (let row = 0; row < count; row++) {
+      let start = starts[row] as number;
+      const end = ends[row] as number;
+      const given = bytes[start++];
+      if (given === TAG.null) continue;
+      // The value takes the rest of the cell, after its length.
+      while ((bytes[start++] as number) > 0x7f);
+      if (given !== tag || start > end) throw this.refusal(slot, row, MISENCODED);
+      if (mustBeUtf8 && !isUtf8(bytes.subarray(start, end)))
+        throw this.refusal(slot, row, 'bytes that are not UTF-8', 'Set "stringAs" to bytes.');
+      const at = buffer.add(pending + row, 4 + end - start);
+      buffer.view.setInt32(at, end - start, true);
+      copyBytes(view, start, end - start, buffer.view, at + 4);
+    }
+  }
+
+  private take128s(slot: Slot): void {
+    const { bytes, view, starts, ends, count } = this;
+    const { buffer, type } = slot;
+    for (let row = 0; row < count; row++) {
+      const start = starts[row] as number;
+      if (bytes[start] === TAG.null) continue;
+      const size = (ends[row] as number) - start;
+      // A high half of zero is left out.
+      const hasHigh = size === 19 && view.getUint16(start + 9, true) === HIGH_128;
+      if (bytes[start] !== TAG.int128 || (!hasHigh && size !== 9)) throw this.refusal(slot, row, MISENCODED);
+      const at = buffer.add(this.file.pending + row, 16);
+      const { values } = buffer;
+      for (let index = 0; index < 16; index++) {
+        const place = type.digits ? 15 - index : (UUID_ORDER[index] as number);
+        values[at + index] = (place < 8 ? bytes[start + 1 + place] : hasHigh ? bytes[start + 3 + place] : 0) as number;
+      }
+      const special = type.digits && Math.abs(buffer.view.getInt32(at)) >= INFINITY_TOP && this.textAt(slot, row);
+      if (special && /inf|nan/.test(special))
+        throw this.refusal(
+          slot,
+          row,
+          `${special}, which a DECIMAL cannot`,
+          'Read a query that casts it to Utf8 or Double.',
+        );
+    }
+  }
+
+  private takeAsText(slot: Slot): void {
+    const { buffer } = slot;
+    for (let row = 0; row < this.count; row++) {
+      const text = this.textAt(slot, row);
+      if (text === null) continue;
+      const length = Buffer.byteLength(text);
+      const at = buffer.add(this.file.pending + row, 4 + length);
+      buffer.values.write(text, buffer.values.writeUInt32LE(length, at));
+    }
+  }
+}
+
 /** Adds a block's rows to the file, whose columns are `wanted`. The block may have more, in any order. */
-export function decodeRows(block: RowBlock, wanted: ResultColumn[], file: ParquetFile): void {
+export function decodeRows({ columns, bytes, spans }: RowBlock, wanted: ResultColumn[], file: ParquetFile): void {
   for (const { name, type } of wanted) {
-    const given = block.columns.find((column) => column.name === name);
+    const given = columns.find((column) => column.name === name);
     if (!given || typeOf(given.type).text !== type.text)
       throw new MillraceError(
         `"${name}" was ${type.text} when the run began, and no longer is. Run the pipeline afresh.`,
       );
   }
-  const { bytes, spans } = block;
-  const cursor = new Cursor(bytes);
-  const slots = block.columns.map(({ name, type: declared }) => {
+  const slots = columns.map(({ name, type: declared }) => {
     const index = wanted.findIndex((column) => column.name === name);
-    const type = wanted[index]?.type;
-    return (
-      type && {
-        name,
-        declared,
-        type,
-        tag: type.carrier && TAG[type.carrier],
-        buffer: file.columns[index] as ColumnBuffer,
-      }
-    );
+    const column = wanted[index];
+    return column && { ...column, declared, buffer: file.columns[index] as ColumnBuffer };
   });
-  type Slot = NonNullable<(typeof slots)[number]>;
-
-  const cellText = ({ declared }: Slot, start: number, end: number) =>
-    textOf(declared, Ydb.Value.decode(bytes.subarray(start, end)));
-  const refusal = ({ name }: Slot, what: string, advice: string) =>
-    new MillraceError(`"${name}" holds ${what} (row ${formatCount(file.rows + 1)} of its partition). ${advice}`);
-
-  function addBytes(buffer: ColumnBuffer, from: Buffer, start: number, length: number): void {
-    const at = buffer.add(file.pending, 4 + length);
-    buffer.values.writeUInt32LE(length, at);
-    copyBytes(from, start, length, buffer.values, at + 4);
-  }
-
-  function add128(slot: Slot, start: number, end: number): void {
-    // A high half of zero is left out.
-    const hasHigh = end - start === 19 && bytes.readUInt16LE(start + 9) === HIGH_128;
-    if (!hasHigh && end - start !== 9) throw refusal(slot, 'a value that is not encoded as its type says', '');
-    const at = slot.buffer.add(file.pending, 16);
-    const { values } = slot.buffer;
-    for (let index = 0; index < 16; index++) {
-      const place = slot.type.digits ? 15 - index : (UUID_ORDER[index] as number);
-      values[at + index] = (place < 8 ? bytes[start + 1 + place] : hasHigh ? bytes[start + 3 + place] : 0) as number;
-    }
-    const special = slot.type.digits && Math.abs(values.readInt32BE(at)) >= INFINITY_TOP && cellText(slot, start, end);
-    if (special && /inf|nan/.test(special))
-      throw refusal(slot, `${special}, which a DECIMAL cannot`, 'Read a query that casts it to Utf8 or Double.');
-  }
-
-  function addCell(slot: Slot, start: number, end: number): void {
-    const { buffer } = slot;
-    const tag = start < end ? bytes[start] : undefined;
-    if (tag === TAG.null) return;
-    if (slot.tag === undefined) {
-      const text = cellText(slot, start, end);
-      if (text !== null) addBytes(buffer, Buffer.from(text), 0, Buffer.byteLength(text));
-    } else if (tag !== slot.tag) throw refusal(slot, 'a value that is not encoded as its type says', '');
-    else if (tag === TAG.text || tag === TAG.bytes) {
-      cursor.at = start + 1;
-      const length = cursor.varint();
-      if (tag === TAG.bytes && slot.type.duck !== 'BLOB' && !isUtf8(bytes.subarray(cursor.at, end)))
-        throw refusal(slot, 'bytes that are not UTF-8', 'Set "stringAs" to bytes.');
-      addBytes(buffer, bytes, cursor.at, length);
-    } else if (tag === TAG.int128) add128(slot, start, end);
-    else if (tag === TAG.bool) {
-      const at = buffer.add(file.pending, 4);
-      buffer.values.writeInt32LE(bytes[start + 1] ? 1 : 0, at);
-    } else {
-      const size = (tag & 7) === 1 ? 8 : 4;
-      const at = buffer.add(file.pending, size);
-      copyBytes(bytes, start + 1, size, buffer.values, at);
-    }
-  }
-
-  for (let span = 0; span < spans.length; span += 2) {
-    cursor.at = spans[span] as number;
+  const rows = new Rows(bytes, file);
+  for (let first = 0; first < spans.length / 2; first += ROWS_AT_ONCE) {
+    const count = rows.moveTo(spans, first);
     for (const slot of slots) {
-      if (cursor.at >= (spans[span + 1] as number) || bytes[cursor.at++] !== TAG.item)
-        throw new MillraceError('YDB sent a row with too few values.');
-      const length = cursor.varint();
-      const start = cursor.at;
-      if (slot) addCell(slot, start, start + length);
-      cursor.at = start + length;
+      rows.nextCells();
+      if (slot) rows.take(slot);
     }
-    file.pending++;
+    file.pending += count;
   }
 }

@@ -37,7 +37,7 @@ export function framed(field: number, ...pieces: Uint8Array[]): Uint8Array[] {
   return [head, ...pieces];
 }
 
-export class Cursor {
+class Cursor {
   at = 0;
 
   constructor(readonly bytes: Buffer) {}
@@ -52,15 +52,12 @@ export class Cursor {
     return value;
   }
 
-  /** Steps over the field that starts here, and gives its number and where its content starts. */
-  field(): { number: number; content: number } {
-    const tag = this.varint();
+  /** The bytes that are left of the field with this tag, once any number at its start has been stepped over. */
+  lengthOf(tag: number): number {
     const wireType = tag & 7;
-    const length = wireType === 2 ? this.varint() : wireType === 1 ? 8 : wireType === 5 ? 4 : 0;
-    const content = this.at;
+    if (wireType === 2) return this.varint();
     if (wireType === 0) this.varint();
-    this.at += length;
-    return { number: tag >>> 3, content };
+    return wireType === 1 ? 8 : wireType === 5 ? 4 : 0;
   }
 }
 
@@ -71,17 +68,29 @@ export function takeField(message: Buffer, wanted: number): { spans: number[]; r
   const rest: Buffer[] = [];
   while (cursor.at < message.length) {
     const start = cursor.at;
-    const { number, content } = cursor.field();
-    if (number === wanted) spans.push(content, cursor.at);
-    else rest.push(message.subarray(start, cursor.at));
+    const tag = cursor.varint();
+    const length = cursor.lengthOf(tag);
+    if (tag >>> 3 === wanted) spans.push(cursor.at, cursor.at + length);
+    else rest.push(message.subarray(start, cursor.at + length));
+    cursor.at += length;
   }
   return { spans, rest: Buffer.concat(rest) };
 }
 
-/** `Buffer.copy` costs more than a loop until there are a few dozen bytes. */
-export function copyBytes(from: Uint8Array, start: number, length: number, to: Uint8Array, at: number): void {
-  if (length > 48) to.set(new Uint8Array(from.buffer, from.byteOffset + start, length), at);
-  else for (let index = 0; index < length; index++) to[at + index] = from[start + index] as number;
+export const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** `Buffer.copy` and `set` cost more than a loop until there are a few hundred bytes. */
+export function copyBytes(from: DataView, start: number, length: number, to: DataView, at: number): void {
+  if (length > 256) {
+    const source = new Uint8Array(from.buffer, from.byteOffset + start, length);
+    return new Uint8Array(to.buffer, to.byteOffset + at, length).set(source);
+  }
+  let done = 0;
+  for (; done + 8 <= length; done += 8) {
+    to.setInt32(at + done, from.getInt32(start + done, true), true);
+    to.setInt32(at + done + 4, from.getInt32(start + done + 4, true), true);
+  }
+  for (; done < length; done++) to.setUint8(at + done, from.getUint8(start + done));
 }
 
 /** For each byte of a UUID as it is written, its place on the wire: the first three groups are reversed. */
