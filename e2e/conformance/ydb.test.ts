@@ -22,7 +22,7 @@ function changed(url, change) {
 
 describeConformance({
   kind: 'ydb',
-  chunksOf: (rows) => ({ batchRows: rows }),
+  chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
   through: (url, port) =>
     changed(url, (address) => {

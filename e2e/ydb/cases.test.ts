@@ -154,14 +154,14 @@ test("a date from YDB's own dump loads, and so does our export of it", async () 
 test('an overwrite of a column table is refused beforehand, unless it may be done in place', async () => {
   const table = await rig.table('olap', 9, COLUMN_STORE);
   const nodes = (settings) => ({ rows: numbered(3), load: write(table, { mode: 'overwrite', ...settings }) });
-  const refusal = /column table.*cannot be overwritten atomically.*overwriteInPlace/;
+  const refusal = /column table.*cannot be overwritten atomically.*overwriteBy/;
   expect((await rig.analyse(nodes())).problems).toMatchObject([
     { severity: 'error', message: expect.stringMatching(refusal) },
   ]);
   expect(await rig.failure(nodes())).toMatch(refusal);
   expect(await rig.rows(table)).toEqual(numberedRows(9));
 
-  const inPlace = nodes({ overwriteInPlace: true });
+  const inPlace = nodes({ overwriteBy: 'delete' });
   expect((await rig.analyse(inPlace)).problems).toMatchObject([
     { severity: 'warning', message: expect.stringContaining('not atomic') },
   ]);
@@ -188,7 +188,7 @@ test.each(['OVERLOADED', 'TIMEOUT'])(
       { method: 'BulkUpsert', before, status, after: 'half', times: 16 },
       { method: 'BulkUpsert', before, times: Infinity },
     );
-    await rig.succeed({ rows: numbered(200), load: write(table, { batchRows: 10, concurrency: 4, maxRetries: 1 }) });
+    await rig.succeed({ rows: numbered(200), load: write(table, { batchSize: 10, concurrency: 4, maxRetries: 1 }) });
     expect(await rig.rows(table)).toEqual(numberedRows(200));
     expect(atOnce).toHaveLength(16 + 20);
     expect(atOnce.slice(8, 24)).toEqual(Array(16).fill(1));

@@ -19,7 +19,7 @@ function check({ status, issues }: Outcome): void {
 }
 
 /** As DuckDB prints it, for the types that every database has. */
-export function printValue(type: Type, value: Value): string | null {
+function printValue(type: Type, value: Value): string | null {
   const micros = PRIMITIVES[type.name]?.micros;
   if (value === null) return null;
   if (typeof value === 'number')

@@ -63,9 +63,11 @@ describe('partitions', () => {
     rig.double.faults.push({ method: 'ExecuteQuery', when: readsRows, status: status.CANCELLED, after: 2 });
     expect(await rig.readBack(read(table))).toEqual(numberedRows(90));
     expect(rig.double.calls.filter((call) => call.method === 'ExecuteQuery' && readsRows(call))).toHaveLength(3 + 4);
+    expect(await partitionsOf(read(table, { numPartitions: 2 }))).toBe(2);
+    expect(await rig.readBack(read(table, { numPartitions: 2 }))).toEqual(numberedRows(90));
   });
 
-  test('a column table is read whole when not every tablet is known, or the server lacks the hint', async () => {
+  test('a column table is read whole when not every tablet is known, or the server refuses or ignores the hint', async () => {
     const sparse = await rig.table('sparse', 3, {
       options: 'WITH (STORE = COLUMN, AUTO_PARTITIONING_MIN_PARTITIONS_COUNT = 8)',
     });
@@ -78,6 +80,17 @@ describe('partitions', () => {
       times: Infinity,
     });
     expect(await rig.readBack(read(table))).toEqual(numberedRows(90));
+    rig.double.faults = [];
+    rig.double.database.traits.knowsTabletHint = false;
+    expect(await rig.readBack(read(table))).toEqual(numberedRows(90));
+  });
+
+  test('a query is split only by a column, and then within the bounds that are given', async () => {
+    const settings = { query: `SELECT * FROM ${await rig.table('ranged', 30)} ORDER BY id`, numPartitions: 3 };
+    expect(await rig.failure({ rows: read(undefined, settings), file })).toMatch(/can be split only by a column/);
+    const bounded = read(undefined, { ...settings, partitionColumn: 'id', lowerBound: 3, upperBound: 8 });
+    expect(await rig.readBack(bounded)).toEqual(numberedRows(30));
+    expect(rig.queries().filter((yql) => /`id` >= Int64\("5"\) AND `id` < Int64\("7"\)/.test(yql))).toHaveLength(1);
   });
 
   test('a float cannot be the partition column, as NaN would be in no range', async () => {
@@ -107,14 +120,15 @@ describe('streams', () => {
     },
   );
 
-  test('with no retries, a cut is an error and never a short result', async () => {
-    const table = await rig.table('cut_once', 50);
-    rig.double.limits.partRows = 10;
-    rig.double.faults.push({ method: 'ExecuteQuery', status: status.CANCELLED, after: 2 });
-    expect(await rig.failure({ rows: read(table, { maxRetries: 0 }), file })).toMatch(
-      /connection to 127\.0\.0\.1:\d+ failed/,
-    );
-  });
+  test.each([{ maxRetries: 0 }, { initialBackoff: 2, maxCumulativeBackoff: 1 }])(
+    'with %o, a cut is an error and never a short result',
+    async (policy) => {
+      const table = await rig.table(`cut_${Object.keys(policy)[0]}`, 50);
+      rig.double.limits.partRows = 10;
+      rig.double.faults.push({ method: 'ExecuteQuery', status: status.CANCELLED, after: 2 });
+      expect(await rig.failure({ rows: read(table, policy), file })).toMatch(/connection to 127\.0\.0\.1:\d+ failed/);
+    },
+  );
 
   test('a silent server times out, and a run can be cancelled meanwhile', async () => {
     const nodes = { rows: read(await rig.table('silent', 1), { maxRetries: 0 }), file };
@@ -165,7 +179,8 @@ describe('queries', () => {
   test("parameters stay values, and YQL's own names stay as they are", async () => {
     const table = await rig.table('named', 5);
     const text = 'a"\\ `b` $low\n\0 -- é';
-    const query = `$low = $least; $some = SELECT * FROM ${table} WHERE id >= $low; -- $unknown
+    const query = `/* mine */ DECLARE $least AS Int64; DECLARE $price AS Decimal(22, 9);
+      $low = $least; $some = SELECT * FROM ${table} WHERE id >= $low; -- $unknown
       SELECT label, $text AS text, $day AS day, $price AS price, '$text;' AS quoted FROM $some;`;
     const parameters = {
       least: { type: 'integer', default: 4 },
@@ -194,6 +209,17 @@ describe('queries', () => {
       expect(rig.queries()).toEqual([]);
     },
   );
+
+  test('a query has its columns where the server sends no empty result', async () => {
+    const query = `SELECT label FROM ${await rig.table('unannounced', 1)}`;
+    rig.double.database.traits.sendsEmptyResults = false;
+    expect(await rig.readBack(read(undefined, { query }))).toEqual([['row 0']]);
+  });
+
+  test('a query for another lexer is refused, as its names would become text', async () => {
+    const rows = read(undefined, { query: '--!ansi_lexer\nSELECT "id" AS id' });
+    expect(await rig.failure({ rows, file })).toMatch(/--!ansi_lexer is not supported/);
+  });
 
   test("the server's complaint is placed on the query", async () => {
     const { problems } = await rig.analyse({ rows: read(undefined, { query: 'SELECT nope' }), file });

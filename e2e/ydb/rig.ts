@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, beforeEach, expect } from 'vitest';
+import { USUAL_TRAITS } from '@/e2e/servers/ydb/database';
 import { startDouble, type Double, type DoubleOptions } from '@/e2e/servers/ydb/double';
 import { runHere } from '@/e2e/support/run-here';
 import { Project } from '@/e2e/support/run-pipeline';
@@ -39,6 +40,7 @@ export class YdbRig {
     beforeEach(() => {
       Object.assign(this.double, { faults: [], calls: [] });
       Object.assign(this.double.limits, { partRows: 2000, resultRows: Infinity });
+      Object.assign(this.double.database, { traits: { ...USUAL_TRAITS }, grants: [] });
     });
     afterAll(() => {
       this.client.close();

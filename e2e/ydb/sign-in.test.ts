@@ -152,13 +152,32 @@ test('by a token in a file under ~, which may be renewed', async () => {
 
 test('by a service-account key as text or in a file', async () => {
   await signIn({ saKey: KEY }, twice);
-  const tokens = await signIn({ saKeyFile: project.write('key.json', KEY), iamEndpoint: defaults.IAM_ENDPOINT });
+  const tokens = await signIn({ saKeyFile: project.write('key.json', KEY) });
   expect([tokens, iam.asked]).toEqual([Array(3).fill('iam-token'), 2]);
   const stranger = keyJson(generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey);
   await expect(signIn({ saKey: stranger })).rejects.toThrow(/service-account key got no token/);
   await expect(signIn({ saKey: KEY.slice(0, 300) })).rejects.toThrow(
     /^The service-account key must be JSON with id, service_account_id and a PEM private_key\.$/,
   );
+});
+
+test('at the IAM service and the metadata URL that the connection or the environment names', async () => {
+  // The double serves TLS, and is no IAM service.
+  const [iamEndpoint] = double.addresses;
+  const [refusal, saKeyFile] = [`${iamEndpoint} answered UNIMPLEMENTED`, project.write('key.json', KEY)];
+  vi.stubEnv('YDB_METADATA_CREDENTIALS', '1');
+  await signIn({ useEnv: true, metadataUrl: defaults.METADATA_URL.replace('default', 'named') });
+  vi.stubEnv('YDB_SERVICE_ACCOUNT_KEY_FILE_CREDENTIALS', saKeyFile);
+  for (const options of [{ saKey: KEY }, { saKeyFile }, { useEnv: true }])
+    await expect(signIn({ ...options, iamEndpoint })).rejects.toThrow(refusal);
+  vi.stubEnv('IAM_ENDPOINT', iamEndpoint);
+  await expect(signIn({ useEnv: true })).rejects.toThrow(refusal);
+  expect([metadata.asked, iam.asked]).toEqual([['/named'], 0]);
+});
+
+test('nodes are discovered unless that is turned off', async () => {
+  for (const discovery of [true, false]) await signIn({ token: 't0ken', discovery });
+  expect(double.calls.map(({ method }) => method)).toEqual(['ListEndpoints', 'ExecuteQuery', 'ExecuteQuery']);
 });
 
 test('by a key again after IAM has been down', async () => {
@@ -224,18 +243,31 @@ describe('URLs', () => {
   test.each([
     [
       'grpc://localhost:2136/local',
-      { host: 'localhost', port: 2136, database: '/local', tls: false, auth: 'anonymous' },
+      { host: 'localhost', port: 2136, database: '/local', tls: false, authentication: 'anonymous' },
     ],
     [
       'grpcs://cluster/Root/my-database?secureConnectionCertificate=~/my.cer',
       { port: 2135, database: '/Root/my-database', caFile: '~/my.cer' },
     ],
-    ['grpcs://cloud:2135/folder/test?tokenFile=~/my_token', { tls: true, auth: 'tokenFile', tokenFile: '~/my_token' }],
-    ['grpcs://cloud:2135/?database=/folder/test&saKeyFile=~/key.json', { database: '/folder/test', auth: 'saKeyFile' }],
-    ['jdbc:ydb:grpcs://cloud:2135/folder/test?useMetadata=true', { auth: 'metadata' }],
+    [
+      'grpcs://cloud:2135/folder/test?tokenFile=~/my_token',
+      { tls: true, authentication: 'tokenFile', tokenFile: '~/my_token' },
+    ],
+    [
+      'grpcs://cloud:2135/?database=/folder/test&saKeyFile=~/key.json',
+      { database: '/folder/test', authentication: 'saKeyFile' },
+    ],
+    ['jdbc:ydb:grpcs://cloud:2135/folder/test?useMetadata=true', { authentication: 'metadata' }],
+    [
+      'grpc://host/local?auth.token=t&auth.ca.file=ca.pem',
+      { authentication: 'token', token: 't', caFile: 'ca.pem', tls: true },
+    ],
+    ['grpc://host/local?auth.token.file=~/.token', { authentication: 'tokenFile', tokenFile: '~/.token' }],
+    ['grpc://host/local?auth.sakey.text={}', { authentication: 'saKey', saKey: '{}' }],
+    ['grpc://host/local?auth.sakey.file=key.json', { authentication: 'saKeyFile', saKeyFile: 'key.json' }],
     [
       'grpc://me:p%40ss@[::1]:1/local/?useMetadata=false',
-      { host: '[::1]', database: '/local', auth: 'password', user: 'me', password: 'p@ss' },
+      { host: '[::1]', database: '/local', authentication: 'password', user: 'me', password: 'p@ss' },
     ],
   ])('%s is understood', (url, config) => expect(connectionFromUrl(url)).toMatchObject({ kind: 'ydb', config }));
 
@@ -249,7 +281,7 @@ describe('URLs', () => {
   test("the fields that reach the server's own files, environment or identity are marked", () => {
     const marks = Object.entries(ydbConnection.config.shape).map(([name, field]) => [name, field.meta().serverSide]);
     expect(Object.fromEntries(marks.filter(([, mark]) => mark))).toEqual({
-      auth: ['tokenFile', 'saKeyFile', 'environment', 'metadata'],
+      authentication: ['tokenFile', 'saKeyFile', 'environment', 'metadata'],
       tokenFile: true,
       saKeyFile: true,
       caFile: true,

@@ -20,7 +20,7 @@ describe('a new table', () => {
     const rows = sql("SELECT 1 AS a, 'x' AS b, DATE '1950-01-01' AS c, 2.5::DOUBLE AS d");
     await rig.succeed({
       rows,
-      load: write(`new/deep/${tableType}`, { keys: ['c', 'A', 'b'], tableType, partitions: 7 }),
+      load: write(`new/deep/${tableType}`, { keys: ['c', 'A', 'b'], tableType, minPartitions: 7 }),
     });
     const { primaryKey, storeType, partitioningSettings } = await rig.client.describe(`new/deep/${tableType}`);
     expect([primaryKey, storeType === 2, Number(partitioningSettings.minPartitionsCount)]).toEqual([
@@ -52,7 +52,7 @@ describe('a new table', () => {
       keys: ['id'],
       tableType: 'column',
       wideDates: false,
-      columnTypes: { flag: 'uint8' },
+      columnTypes: [{ name: 'flag', type: 'uint8' }],
     });
     expect((await rig.analyse({ rows, load })).problems.map(({ message }) => message)).toEqual([
       'A column table has no Interval, so "span" is stored as text.',
@@ -82,8 +82,18 @@ describe('a new table', () => {
     ['SELECT true AS a', { keys: ['a'], tableType: 'column' }, /Bool, which cannot be in the key of a column table/],
     ['SELECT 1 AS a', { keys: ['a', 'A'] }, /in the key twice/],
     ['SELECT 1 AS a', { keys: ['b'] }, /no column "b"/],
-    ['SELECT 1 AS a', { columnTypes: { a: 'Decimal(36,0)' } }, /No YDB column can be "Decimal\(36,0\)"/],
-    ['SELECT uuid() AS a', { columnTypes: { a: 'Uuid' }, tableType: 'column' }, /column table has no Uuid/],
+    [
+      'SELECT 1 AS a',
+      { columnTypes: [{ name: 'a', type: 'Decimal(36,0)' }] },
+      /No YDB column can be "Decimal\(36,0\)"/,
+    ],
+    [
+      'SELECT uuid() AS a',
+      { columnTypes: [{ name: 'a', type: 'Uuid' }], tableType: 'column' },
+      /column table has no Uuid/,
+    ],
+    ['SELECT 1 AS a', { columnTypes: [{ name: 'b', type: 'Int8' }] }, /no column "b"/],
+    ['SELECT 1 AS a', { columnTypes: ['a', 'A'].map((name) => ({ name, type: 'Int8' })) }, /given a type twice/],
     ['SELECT 1 AS a', { mode: 'upsert' }, /needs "keys"/],
     ['SELECT 1 AS a', { autoCreate: false }, /no table \/local\/forbidden.*autoCreate/],
     [
@@ -113,6 +123,24 @@ describe('a new table', () => {
   });
 });
 
+test('settings for a new table say so where the table is there and differs', async () => {
+  const table = await rig.table('settled', 0, { options: 'WITH (AUTO_PARTITIONING_MIN_PARTITIONS_COUNT = 2)' });
+  const problemsOf = async (settings) =>
+    (await rig.analyse({ rows: numbered(1), load: write(table, settings) })).problems.map(({ message }) => message);
+  expect(await problemsOf({ minPartitions: 2, keys: ['id'], columnTypes: [{ name: 'id', type: 'int64' }] })).toEqual(
+    [],
+  );
+  expect(await problemsOf({ keys: ['label'], tableType: 'column', minPartitions: 3, autoKeyName: 'k' })).toEqual([
+    expect.stringContaining('"keys" is not used'),
+    '"tableType" has no effect here: /local/settled is a row table already.',
+    '"minPartitions" has no effect here: /local/settled exists already.',
+    '"autoKeyName" has no effect here: the table has another key.',
+  ]);
+  expect(await problemsOf({ mode: 'overwrite', columnTypes: [{ name: 'id', type: 'Int32' }] })).toEqual([
+    expect.stringContaining('"id" is Int64 in /local/settled, and not Int32'),
+  ]);
+});
+
 describe('generated keys', () => {
   const alike = sql("SELECT 'same' AS label FROM range(40)");
   const keysOf = async (table, name = '_spark_key') => (await rig.client.texts(`SELECT ${name} FROM ${table}`)).flat();
@@ -122,7 +150,7 @@ describe('generated keys', () => {
       { method: 'BulkUpsert', status: 'UNDETERMINED', after: 'all', times: 2 },
       { method: 'BulkUpsert', status: 'UNAVAILABLE', after: 'half', times: 2 },
     );
-    const nodes = { rows: alike, load: write('generated', { autoKeyName: 'row_id', batchRows: 10 }) };
+    const nodes = { rows: alike, load: write('generated', { autoKeyName: 'row_id', batchSize: 10 }) };
     await rig.succeed(nodes);
     expect(await keysOf('generated', 'row_id')).toEqual(Array(40).fill(expect.stringMatching(UUID_V4)));
     await rig.succeed(nodes);
@@ -130,7 +158,7 @@ describe('generated keys', () => {
   });
 
   test('stay the same when the run is killed and resumed', async () => {
-    const nodes = { rows: alike, load: write('resumed', { batchRows: 10, tableType: 'column' }) };
+    const nodes = { rows: alike, load: write('resumed', { batchSize: 10, tableType: 'column' }) };
     const connections = { db: rig.double.url };
     expect((await rig.project.run(nodes, { connections, env: killAt('before-result', 'send/') })).code).toBeNull();
     const stored = await keysOf('resumed');
@@ -154,10 +182,20 @@ describe('rows', () => {
       new Promise((resolve) => arrived.push(resolve) === 3 && arrived.forEach((release) => release()));
     rig.double.faults.push({ method: 'BulkUpsert', before: together, times: 3 });
     const rows = sql('SELECT id * 37 % 100 AS id FROM range(100) AS numbers(id)');
-    await rig.succeed({ rows, load: write(await rig.table('sorted'), { batchRows: 4, concurrency: 3 }) });
+    await rig.succeed({ rows, load: write(await rig.table('sorted'), { batchSize: 4, concurrency: 3 }) });
     expect(batches().sort(([a], [b]) => a - b)).toEqual(
       Array.from({ length: 25 }, (_, index) => [0, 1, 2, 3].map((n) => 4 * index + n)),
     );
+  });
+
+  test('are cut by `batchBytes`, and go by YQL on request, staged or not', async () => {
+    const rows = sql("SELECT id, repeat('x', 1000) AS label FROM range(5) AS numbers(id)");
+    const table = await rig.table('by_bytes');
+    await rig.succeed({ rows, load: write(table, { batchBytes: 2100, concurrency: 1 }) });
+    for (const mode of ['upsert', 'overwrite'])
+      await rig.succeed({ rows, load: write(table, { mode, method: 'yql', batchSize: 3 }) });
+    expect(batches()).toEqual([[0, 1], [2, 3], [4]]);
+    expect(rig.queries().filter((yql) => yql.includes('UPSERT INTO'))).toHaveLength(4);
   });
 
   test.each([0, 2047, 2048, 2049])('all arrive when there are %i, around the size of a vector', async (count) => {
@@ -253,12 +291,14 @@ describe('rows', () => {
 
   test.each(['append', 'overwrite'])('add columns on %s only when asked to', async (mode) => {
     const table = await rig.table(`growing_${mode}`, 1);
-    const rows = sql("SELECT 0 AS id, 'x' AS label, 5 AS extra");
+    const rows = sql("SELECT 0 AS id, 'x' AS label, 5 AS extra, DATE '2024-01-01' AS day");
     expect(await rig.failure({ rows, load: write(table, { mode }) })).toMatch(/has no column "extra"/);
     await rig.succeed({ rows, load: write(table, { mode, newColumns: 'ignore' }) });
     expect(Object.keys(await typesOf(table))).toEqual(['id', 'label']);
-    await rig.succeed({ rows, load: write(table, { mode, newColumns: 'add' }) });
+    const added = { newColumns: 'add', wideDates: false, columnTypes: [{ name: 'extra', type: 'Uint8' }] };
+    await rig.succeed({ rows, load: write(table, { mode, ...added }) });
     expect(await rig.rows(table, 'extra')).toEqual([['5']]);
+    expect(await typesOf(table)).toMatchObject({ extra: 'Uint8', day: 'Date' });
   });
 
   test("are spread over the database's nodes, and avoid one that is down", async () => {
@@ -266,7 +306,7 @@ describe('rows', () => {
     const live = [...cluster.addresses];
     gone.stop();
     cluster.addresses.push(...gone.addresses);
-    await rig.succeed({ rows: numbered(40), load: write('spread', { keys: ['id'], batchRows: 4 }) }, cluster.url);
+    await rig.succeed({ rows: numbered(40), load: write('spread', { keys: ['id'], batchSize: 4 }) }, cluster.url);
     cluster.stop();
     expect(
       new Set(cluster.calls.filter(({ method }) => method === 'BulkUpsert').map(({ authority }) => authority)),
@@ -281,13 +321,15 @@ describe('an overwrite', () => {
     load: write(table, { mode: 'overwrite', ...settings }),
   });
 
-  test('keeps indexes, TTL, defaults, shards, settings and grants', async () => {
+  test('keeps indexes, TTL, defaults, shards, settings, grants and owner', async () => {
+    rig.double.database.grants = [{ subject: 'staff', permissionNames: ['ydb.generic.read'] }];
     const table = await rig.table('kept/all', 9, {
       more: 'seen Timestamp, state Utf8 NOT NULL DEFAULT "new", INDEX a GLOBAL UNIQUE ON (label) COVER (state), INDEX b GLOBAL ASYNC ON (seen)',
       options:
         'WITH (TTL = Interval("P7D") ON seen, PARTITION_AT_KEYS = (2, 5), KEY_BLOOM_FILTER = ENABLED, AUTO_PARTITIONING_BY_LOAD = ENABLED)',
     });
     await rig.client.query(`GRANT 'ydb.generic.read' ON \`${table}\` TO analyst`);
+    rig.double.database.table(`/local/${table}`).owner = 'shop';
     const before = await rig.client.describe(table);
     expect((await rig.succeed(overwrite(table))).load.guarantee).toBe('atomic');
     expect(await rig.client.describe(table)).toEqual(before);
@@ -299,6 +341,36 @@ describe('an overwrite', () => {
     expect(await rig.rows(table, 'id, state')).toEqual(numberedRows(3).map(([id]) => [id, 'new']));
   });
 
+  test("does not open a table that is cut off from its directory's grants", async () => {
+    const table = await rig.table('private');
+    rig.double.database.grants = [{ subject: 'staff', permissionNames: ['ydb.generic.read'] }];
+    rig.double.database.table(`/local/${table}`).inheritsGrants = false;
+    await rig.succeed(overwrite(table));
+    expect([(await rig.client.describe(table)).self.effectivePermissions, await rig.rows(table)]).toEqual([
+      [],
+      numberedRows(3),
+    ]);
+  });
+
+  test('stands when the owner cannot be given the new table', async () => {
+    const table = await rig.table('orphaned', 9);
+    rig.double.database.table(`/local/${table}`).owner = 'gone';
+    rig.double.faults.push({ method: 'ModifyPermissions', status: 'PRECONDITION_FAILED' });
+    await rig.succeed(overwrite(table));
+    expect([rig.calls('ModifyPermissions').length, await rig.rows(table)]).toEqual([1, numberedRows(3)]);
+  });
+
+  test('in place deletes a batch at a time, whatever NULLs the keys have', async () => {
+    await rig.client.query('CREATE TABLE large (id Int64, label Utf8, PRIMARY KEY (label, id))');
+    await rig.client.insert(
+      'large',
+      [null, '', 'x'].flatMap((label) => [null, '7', '8'].map((id) => [id, label])),
+    );
+    rig.double.database.traits.mostDeletedRows = 2;
+    await rig.succeed(overwrite('large', { overwriteBy: 'delete', batchSize: 2 }));
+    expect(await rig.rows('large')).toEqual(numberedRows(3));
+  });
+
   test.each([
     ['changefeed', '', "ADD CHANGEFEED feed WITH (MODE = 'UPDATES', FORMAT = 'JSON')"],
     ['serial column', 'place Serial', ''],
@@ -307,7 +379,7 @@ describe('an overwrite', () => {
     const table = await rig.table(`special_${what.length}`, 5, { more });
     if (alter) await rig.client.query(`ALTER TABLE ${table} ${alter}`);
     expect(await rig.failure(overwrite(table))).toMatch(new RegExp(`${what}.*cannot be overwritten atomically`));
-    await rig.succeed(overwrite(table, { overwriteInPlace: true }));
+    await rig.succeed(overwrite(table, { overwriteBy: 'delete' }));
     expect(await rig.rows(table)).toEqual(numberedRows(3));
   });
 
@@ -317,7 +389,7 @@ describe('an overwrite', () => {
     rig.double.faults.push({ method: 'BulkUpsert', when: () => ++sent === 2, status: 'UNAVAILABLE' });
     const run = runHere(
       rig.project,
-      overwrite(table, { overwriteInPlace: true, batchRows: 1, concurrency: 1, maxRetries: 0 }),
+      overwrite(table, { overwriteBy: 'delete', batchSize: 1, concurrency: 1, maxRetries: 0 }),
     );
     expect(await run.go({ db: rig.double.url })).toMatchObject({ status: 'failed', resumable: true });
     expect((await run.go({ db: rig.double.url })).error).toBeUndefined();

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { field } from '@/lib/field';
 import { didYouMean } from '@/lib/near-match';
 import { declareConnection } from './declaration';
 
 const SIGN_INS = {
-  anonymous: 'Anonymous',
-  password: 'Login and password',
+  anonymous: 'Nothing (anonymous)',
+  password: 'User and password',
   token: 'Token',
   tokenFile: 'Token in a file on the server',
   saKey: 'Service-account key',
@@ -38,27 +38,31 @@ const fields = z.strictObject({
     title: 'Database',
     placeholder: '/local',
   }),
-  auth: field(z.enum(Object.keys(SIGN_INS) as [SignIn, ...SignIn[]]).default('anonymous'), {
-    title: 'Sign in',
+  authentication: field(z.enum(Object.keys(SIGN_INS) as [SignIn, ...SignIn[]]).default('anonymous'), {
+    title: 'Sign in with',
     labels: SIGN_INS,
     serverSide: ['tokenFile', 'saKeyFile', 'environment', 'metadata'],
   }),
-  user: field(text, { title: 'Login', shownWhen: { auth: ['password'] } }),
-  password: field(z.string().default(''), { title: 'Password', secret: true, shownWhen: { auth: ['password'] } }),
-  token: field(z.string().default(''), { title: 'Token', secret: true, shownWhen: { auth: ['token'] } }),
+  user: field(text, { title: 'User', shownWhen: { authentication: ['password'] } }),
+  password: field(z.string().default(''), {
+    title: 'Password',
+    secret: true,
+    shownWhen: { authentication: ['password'] },
+  }),
+  token: field(z.string().default(''), { title: 'Token', secret: true, shownWhen: { authentication: ['token'] } }),
   tokenFile: field(text, {
     title: 'Token file',
     description: 'Read for each request, so the token may be renewed during a run.',
-    shownWhen: { auth: ['tokenFile'] },
+    shownWhen: { authentication: ['tokenFile'] },
     serverSide: true,
   }),
   saKey: field(z.string().default(''), {
     title: 'Service-account key',
     description: 'The JSON of an authorized key.',
     secret: true,
-    shownWhen: { auth: ['saKey'] },
+    shownWhen: { authentication: ['saKey'] },
   }),
-  saKeyFile: field(text, { title: 'Key file', shownWhen: { auth: ['saKeyFile'] }, serverSide: true }),
+  saKeyFile: field(text, { title: 'Key file', shownWhen: { authentication: ['saKeyFile'] }, serverSide: true }),
   tls: field(z.boolean().default(false), { title: 'Use TLS' }),
   ca: field(text, {
     title: 'CA certificate',
@@ -86,7 +90,7 @@ const fields = z.strictObject({
       title: 'IAM service',
       description: "The host:port that trades the key for a token. Left empty, it is Yandex Cloud's.",
       section: 'Advanced',
-      shownWhen: { auth: ['saKey', 'saKeyFile', 'environment'] },
+      shownWhen: { authentication: ['saKey', 'saKeyFile', 'environment'] },
     },
   ),
   metadataUrl: field(
@@ -98,7 +102,7 @@ const fields = z.strictObject({
       title: 'Metadata URL',
       description: "Where the token is fetched. Left empty, it is the virtual machine's metadata service.",
       section: 'Advanced',
-      shownWhen: { auth: ['metadata', 'environment'] },
+      shownWhen: { authentication: ['metadata', 'environment'] },
       serverSide: true,
     },
   ),
@@ -109,12 +113,10 @@ export type YdbConfig = z.output<typeof fields>;
 const NEEDED = { password: 'user', token: 'token', tokenFile: 'tokenFile', saKey: 'saKey', saKeyFile: 'saKeyFile' };
 
 const config = fields.superRefine((given, context) => {
-  for (const [auth, name] of Object.entries(NEEDED))
-    if (given.auth === auth && !given[name as keyof YdbConfig])
+  for (const [authentication, name] of Object.entries(NEEDED))
+    if (given.authentication === authentication && !given[name as keyof YdbConfig])
       context.addIssue({ code: 'custom', path: [name], message: `"${name}" is missing.` });
 });
-
-const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
 
 function isOn(value: string): boolean {
   if (/^(true|1|false|0|)$/i.test(value)) return !/^(false|0)$/i.test(value);
@@ -126,14 +128,14 @@ type Option = [names: string[], read: (value: string) => Partial<YdbConfig>];
 /** Under our name, the JDBC driver's and the Spark connector's. */
 const URL_OPTIONS: Option[] = [
   [['database'], (database) => ({ database })],
-  [['user', 'auth.login'], (user) => ({ auth: 'password', user })],
-  [['password', 'auth.password'], (password) => ({ auth: 'password', password })],
-  [['token', 'auth.token'], (token) => ({ auth: 'token', token })],
-  [['tokenFile', 'auth.token.file'], (tokenFile) => ({ auth: 'tokenFile', tokenFile })],
-  [['saKey', 'auth.sakey.text'], (saKey) => ({ auth: 'saKey', saKey })],
-  [['saKeyFile', 'saFile', 'auth.sakey.file'], (saKeyFile) => ({ auth: 'saKeyFile', saKeyFile })],
-  [['useEnv', 'auth.use_env'], (value) => (isOn(value) ? { auth: 'environment' } : {})],
-  [['useMetadata', 'auth.use_metadata'], (value) => (isOn(value) ? { auth: 'metadata' } : {})],
+  [['user', 'auth.login'], (user) => ({ authentication: 'password', user })],
+  [['password', 'auth.password'], (password) => ({ authentication: 'password', password })],
+  [['token', 'auth.token'], (token) => ({ authentication: 'token', token })],
+  [['tokenFile', 'auth.token.file'], (tokenFile) => ({ authentication: 'tokenFile', tokenFile })],
+  [['saKey', 'auth.sakey.text'], (saKey) => ({ authentication: 'saKey', saKey })],
+  [['saKeyFile', 'saFile', 'auth.sakey.file'], (saKeyFile) => ({ authentication: 'saKeyFile', saKeyFile })],
+  [['useEnv', 'auth.use_env'], (value) => (isOn(value) ? { authentication: 'environment' } : {})],
+  [['useMetadata', 'auth.use_metadata'], (value) => (isOn(value) ? { authentication: 'metadata' } : {})],
   [['ca', 'auth.ca.text', 'ca.text'], (ca) => ({ ca, tls: true })],
   [['secureConnectionCertificate', 'caFile', 'auth.ca.file', 'ca.file'], (caFile) => ({ caFile, tls: true })],
   [['discovery'], (value) => ({ discovery: isOn(value) })],
@@ -164,7 +166,7 @@ export const ydbConnection = declareConnection({
       .filter(([, value]) => value)
       .map(([name, value]) => readOption(name, decodeURIComponent(value)));
     const options = [...login, ...[...url.searchParams].map(([name, value]) => readOption(name, value))];
-    if (new Set(options.flatMap(({ auth }) => auth ?? [])).size > 1)
+    if (new Set(options.flatMap(({ authentication }) => authentication ?? [])).size > 1)
       throw invalid('The URL gives more than one way to sign in. Keep one.');
     const given = options.reduce((all, option) => ({ ...all, ...option }), {
       host: url.hostname,

@@ -23,7 +23,7 @@ export const ydbRead = declareNode({
       }),
     })
     .check(...readChecks),
-  summary: ({ table }) => table ?? 'query',
+  summary: ({ table, query }) => table ?? query ?? '',
 });
 
 export type YdbReadSettings = SettingsOf<typeof ydbRead>;

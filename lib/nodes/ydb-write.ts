@@ -15,51 +15,72 @@ export const ydbWrite = declareNode({
   outputs: ['rejects'],
   settings: z.strictObject({
     ...writeFields,
-    overwriteInPlace: field(z.boolean().default(false), {
-      title: 'Empty the table, then load it',
-      description:
-        'Not atomic: readers see the table empty or half full until the load ends. It is the only way to overwrite a column table.',
+    overwriteBy: field(z.enum(['rename', 'delete']).default('rename'), {
+      title: 'Remove the old rows by',
+      description: 'Only a row table can be renamed over. DELETE is not atomic.',
+      labels: {
+        rename: 'Renaming a full table over them, in one step',
+        delete: 'DELETE, which leaves the table empty or half full until the load ends',
+      },
       shownWhen: { mode: ['overwrite'] },
     }),
-    newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
-      title: 'Columns that the table lacks',
-      labels: { fail: 'Stop the run', ignore: 'Leave them out', add: 'Add them to the table' },
-    }),
+
     autoCreate: field(z.boolean().default(true), { title: 'Create the table if it is missing', section: 'New table' }),
     tableType: field(z.enum(['row', 'column']).default('row'), {
       title: 'Table type',
       labels: { row: 'Row table', column: 'Column table' },
       section: 'New table',
+      shownWhen: { autoCreate: [true] },
+    }),
+    minPartitions: field(z.int().min(1).max(35_000).optional(), {
+      title: 'Least number of partitions',
+      description: 'A column table has just so many for good. A row table that has split does not merge below it.',
+      section: 'New table',
+      shownWhen: { autoCreate: [true] },
     }),
     autoKeyName: field(z.string().min(1).default('_spark_key'), {
       title: 'Name of the generated key',
       description: 'With no key columns, each row gets a random UUID in this column.',
       section: 'New table',
+      shownWhen: { mode: ['append', 'overwrite', 'error', 'ignore'] },
     }),
-    partitions: field(z.int().min(1).max(35_000).optional(), {
-      title: 'Partitions',
-      description: "A column table's fixed number of them; the number that a row table does not merge below.",
-      section: 'New table',
-    }),
+
+    columnTypes: field(
+      z
+        .array(
+          z.strictObject({
+            name: field(z.string().min(1), { title: 'Column', widget: 'column' }),
+            type: field(z.string().trim().min(1), { title: 'YDB type', placeholder: 'Decimal(22,9)' }),
+          }),
+        )
+        .default([]),
+      {
+        title: 'Column types',
+        description: 'New columns get these types. Those that exist must already have them.',
+        section: 'Columns',
+      },
+    ),
     wideDates: field(z.boolean().default(true), {
-      title: 'Use the wide date types',
+      title: 'Give new columns the wide date types',
       description: 'Date32 and Timestamp64 hold dates before 1970 and after 2105. They need YDB 25.1.',
-      section: 'New table',
+      section: 'Columns',
     }),
-    columnTypes: field(z.record(z.string(), z.string().min(1)).default({}), {
-      title: 'Column types',
-      description: 'YDB types by column name, such as Decimal(22,9) or JsonDocument.',
-      section: 'New table',
+    newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
+      title: 'Columns that the table lacks',
+      labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
+      section: 'Columns',
+      shownWhen: { mode: ['append', 'overwrite', 'upsert'] },
     }),
+
     method: field(z.enum(['auto', 'yql']).default('auto'), {
       title: 'Send rows by',
       labels: { auto: 'BulkUpsert, where the table allows it', yql: 'YQL UPSERT' },
       section: 'Loading',
     }),
-    batchRows: field(z.int().min(1).default(10_000), { title: 'Rows in a batch', section: 'Loading' }),
+    batchSize: field(z.int().min(1).default(10_000), { title: 'Most rows in one batch', section: 'Loading' }),
     batchBytes: field(z.int().min(1024).max(48_000_000).default(4_000_000), {
-      title: 'Bytes in a batch',
-      description: 'A column table takes at most 8,000,000.',
+      title: 'Most bytes in one batch',
+      description: 'A column table takes at most 7,990,000.',
       section: 'Loading',
     }),
     concurrency: field(z.int().min(1).max(64).default(4), {

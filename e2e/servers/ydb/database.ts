@@ -1,4 +1,5 @@
 // The tree of directories and tables, and what YDB demands of a definition.
+import type { Ydb as Proto } from 'ydb-sdk-proto';
 import { refuse } from './protocol';
 import { Table, type Column, type Definition } from './table';
 
@@ -39,7 +40,20 @@ function checkDefinition({ kind, columns, key, indexes, settings }: Definition):
 
 const parentOf = (path: string) => path.slice(0, path.lastIndexOf('/'));
 
+/** Where releases of YDB, or their settings, differ. */
+export const USUAL_TRAITS = {
+  /** Older releases take any table hint, and act on those that they know. */
+  knowsTabletHint: true,
+  /** https://github.com/ydb-platform/ydb/issues/22459 */
+  sendsEmptyResults: true,
+  /** Stands for the memory that one transaction may take. */
+  mostDeletedRows: Infinity,
+};
+
 export class Database {
+  traits = { ...USUAL_TRAITS };
+  /** On the root, for all below to inherit. */
+  grants: Proto.Scheme.IPermissions[] = [];
   tables = new Map<string, Table>();
   readonly directories: Set<string>;
   /** Each view's query. */

@@ -53,6 +53,7 @@ function* executeQuery(
       service: 'query',
     });
     for (const [resultSetIndex, { columns, rows }] of results.entries()) {
+      if (rows.length === 0 && !database.traits.sendsEmptyResults) continue;
       const truncated = rows.length > limits.resultRows;
       for (const part of partsOf({ columns, rows: rows.slice(0, limits.resultRows) }, context))
         yield { resultSetIndex, resultSet: { ...part, truncated } };

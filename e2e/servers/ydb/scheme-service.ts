@@ -9,7 +9,14 @@ export function entryOf(database: Database, path: string): Proto.Scheme.IEntry {
   const { TABLE, COLUMN_TABLE, DIRECTORY, DATABASE, VIEW } = Scheme.Entry.Type;
   const name = path.slice(path.lastIndexOf('/') + 1);
   const table = database.tables.get(path);
-  if (table) return { name, type: table.definition.kind === 'row' ? TABLE : COLUMN_TABLE, permissions: table.grants };
+  if (table)
+    return {
+      name,
+      type: table.definition.kind === 'row' ? TABLE : COLUMN_TABLE,
+      owner: table.owner,
+      permissions: table.grants,
+      effectivePermissions: [...(table.inheritsGrants ? database.grants : []), ...table.grants],
+    };
   if (database.views.has(path)) return { name, type: VIEW };
   if (!database.directories.has(path)) refuse('SCHEME_ERROR', 'Path not found');
   return { name, type: path === database.root ? DATABASE : DIRECTORY };
@@ -29,13 +36,13 @@ export const SCHEME_SERVICE: Record<string, Method> = {
       ...(path === database.root ? [{ name: '.sys', type: Scheme.Entry.Type.DIRECTORY }] : []),
     ],
   })),
-  ModifyPermissions: operation(Scheme.ModifyPermissionsRequest, undefined, ({ path, actions }, { database }) => {
-    const table = database.table(path);
-    const granted = actions.map(({ grant }) => grant ?? refuse('UNSUPPORTED', 'The double only grants'));
-    table.grants = [
-      ...new Map(
-        [...table.grants, ...granted].map((each) => [`${each.subject} ${each.permissionNames}`, each]),
-      ).values(),
-    ];
+  ModifyPermissions: operation(Scheme.ModifyPermissionsRequest, undefined, (request, { database }) => {
+    const table = database.table(request.path);
+    if (Object.hasOwn(request, 'interruptInheritance')) table.inheritsGrants = !request.interruptInheritance;
+    for (const { grant, changeOwner } of request.actions) {
+      if (changeOwner) table.owner = changeOwner;
+      else if (!grant) refuse('UNSUPPORTED', 'The double takes no rights away');
+      else if (!table.grants.some((each) => JSON.stringify(each) === JSON.stringify(grant))) table.grants.push(grant);
+    }
   }),
 };

@@ -30,6 +30,9 @@ const LIMITS = { key: (1 << 20) + 1024, cell: 16 << 20, columnRow: 8 << 20 };
 
 export class Table {
   grants: Proto.Scheme.IPermissions[] = [];
+  inheritsGrants = true;
+  /** Whoever creates a table. The double takes every client for one user. */
+  owner = 'loader';
   changefeeds: string[] = [];
   private stored = new Map<string, Row>();
   private sorted?: Row[];

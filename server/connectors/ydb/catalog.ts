@@ -42,6 +42,12 @@ export function tableOf(description: Proto.Table.DescribeTableResult): Table {
   };
 }
 
+/** A column table's fixed number of tablets, or the number of shards that a row table does not merge below. */
+export function leastPartitions({ kind, description }: Table): number {
+  const least = Number(description.partitioningSettings?.minPartitionsCount ?? 0);
+  return kind === 'column' ? Number(description.tableStats?.partitions) || least : least;
+}
+
 /** Undefined when nothing is there. A directory, view or topic has no columns. */
 export async function describePath(
   connection: Connection,

@@ -5,13 +5,13 @@ import type { YdbWriteSettings } from '@/lib/nodes/ydb-write';
 import { quoteName } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
-import { findByName, matchColumns } from '@/server/connectors/match-columns';
+import { columnNamed, findByName, listNames, matchColumns } from '@/server/connectors/match-columns';
 import type { ValueCheck } from '@/server/connectors/sink';
 import { maxBytes } from '@/server/connectors/text-conversions';
 import { NOT_NULL, onPart, valueChecks } from '@/server/connectors/value-checks';
 import type { Table, TableColumn } from './catalog';
 import { conversionInto } from './conversions';
-import { checkColumnCount, newColumn, newLayout, type Layout } from './new-table';
+import { checkColumnCount, givenType, newColumn, newLayout, type Layout } from './new-table';
 import { columnType } from './types';
 
 /** With no `sql` it is NULL in every row. */
@@ -37,8 +37,6 @@ const MAX_KEY_BYTES = 1 << 20;
 
 export const isVariable = ({ type }: TableColumn) => type.carrier === 'text' || type.carrier === 'bytes';
 
-const listed = (columns: { name: string }[]) => columns.map(({ name }) => `"${name}"`).join(', ');
-
 function sizeCheck(columns: SentColumn[], limit: number, what: string): ValueCheck[] {
   const sizes = columns
     .filter((column) => column.sql && isVariable(column))
@@ -50,9 +48,23 @@ function sizeCheck(columns: SentColumn[], limit: number, what: string): ValueChe
 
 function checkKeys(path: string, { key }: Layout, { keys, mode }: YdbWriteSettings, warnings: string[]): void {
   if (keys.length === 0 || (keys.length === key.length && keys.every((name) => findByName(key, name)))) return;
-  const differs = `The key of ${path} is ${listed(key)}, and YDB tells rows apart by that alone.`;
+  const differs = `The key of ${path} is ${listNames(key)}, and YDB tells rows apart by that alone.`;
   if (mode === 'upsert') throw new MillraceError(`${differs} Give those as "keys", or none.`, { field: 'keys' });
   warnings.push(`${differs} "keys" is not used.`);
+}
+
+/** A load changes no column's type, not even by overwriting. */
+function checkGivenTypes(incoming: Column[], path: string, table: Table | undefined, settings: YdbWriteSettings): void {
+  const refuse = (message: string) => new MillraceError(message, { field: 'columnTypes' });
+  const named = settings.columnTypes.map(({ name }) => columnNamed(incoming, name, 'columnTypes'));
+  for (const [index, column] of named.entries()) {
+    if (named.indexOf(column) < index) throw refuse(`"${column.name}" is given a type twice.`);
+    const [given, found] = [givenType(column.name, settings), findByName(table?.columns ?? [], column.name)];
+    if (found && found.type.text !== given?.text)
+      throw refuse(
+        `"${found.name}" is ${found.type.text} in ${path}, and not ${given?.text}. Drop the table, or remove the type.`,
+      );
+  }
 }
 
 export function planColumns(
@@ -62,6 +74,7 @@ export function planColumns(
   settings: YdbWriteSettings,
 ): ColumnPlan {
   const warnings: string[] = [];
+  checkGivenTypes(incoming, path, table, settings);
   const layout = table ?? newLayout(incoming, settings, warnings);
   const { key, kind } = layout;
   checkKeys(path, layout, settings, warnings);
@@ -117,7 +130,7 @@ export function planColumns(
   const emptied = match.unfilled.filter(
     ({ hasDefault, type }) => settings.mode !== 'upsert' && !hasDefault && type.carrier,
   );
-  if (emptied.length > 0) warnings.push(`No column comes in for ${listed(emptied)}, so these rows have NULL there.`);
+  if (emptied.length > 0) warnings.push(`No column comes in for ${listNames(emptied)}, so these rows have NULL there.`);
   return {
     layout,
     sent: [...sent, ...emptied].sort((a, b) => placeInKey(a) - placeInKey(b)),

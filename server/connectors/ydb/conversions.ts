@@ -2,7 +2,7 @@
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
 import { toBoolean, toDecimal, toFloat, toInteger } from '@/server/connectors/number-conversions';
-import { IS_UUID, shapedLike, toText } from '@/server/connectors/text-conversions';
+import { IS_JSON, IS_UUID, shapedLike, toText } from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import { rule, type Conversion, type Rule } from '@/server/connectors/value-checks';
 import { DAY, SECOND, type Carrier, type YdbType } from './types';
@@ -19,13 +19,6 @@ function then(first: Conversion | undefined, sql: (value: string) => string): Co
   return first && { rules: first.rules, sql: (value) => sql(first.sql(value)) };
 }
 
-/** DuckDB's parser lets NaN, infinity and trailing commas pass, and YDB's does not. */
-const IS_JSON = rule(
-  'text that is not JSON',
-  'Correct them',
-  (value) =>
-    String.raw`NOT json_valid(${value}) OR regexp_matches(regexp_replace(${value}, '"([^"\\]|\\.)*"', '0', 'g'), '(?i)nan|inf|,\s*[\]}]')`,
-);
 const IS_NUMBER = shapedLike('a number', String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?`);
 const IS_UTF8 = rule(
   'bytes that are not UTF-8',

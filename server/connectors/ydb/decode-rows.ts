@@ -3,52 +3,13 @@ import { isUtf8 } from 'node:buffer';
 import type { Ydb as Proto } from 'ydb-sdk-proto';
 import { MillraceError } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
-import {
-  CONVERTED,
-  PHYSICAL,
-  type ColumnBuffer,
-  type ColumnShape,
-  type ParquetFile,
-} from '@/server/connectors/parquet-file';
+import type { ColumnBuffer, ParquetFile } from '@/server/connectors/parquet-file';
 import type { RowBlock } from './query';
+import type { ResultColumn } from './read-columns';
 import { Ydb } from './sdk';
-import { DAY, typeOf, type YdbType } from './types';
+import { typeOf } from './types';
 import { textOf } from './value-text';
 import { copyBytes, HIGH_128, TAG, UUID_ORDER, viewOf } from './wire';
-
-/** A column of a result. The type's `duck` is VARCHAR for a String that is read as text. */
-export type ResultColumn = { name: string; type: YdbType; nullable?: boolean };
-
-export function shapeOf({ carrier, digits, duck, unit }: YdbType): ColumnShape {
-  if (digits) return { physical: PHYSICAL.fixed16, converted: CONVERTED.decimal, scale: digits.scale };
-  if (unit === DAY) return { physical: PHYSICAL.int32, converted: CONVERTED.date };
-  if (unit === 1n) return { physical: PHYSICAL.int64, converted: CONVERTED.micros };
-  switch (carrier) {
-    case 'bool':
-      return { physical: PHYSICAL.int32 };
-    case 'int32':
-    case 'int64':
-    case 'float':
-    case 'double':
-      return { physical: PHYSICAL[carrier] };
-    case 'uint32':
-      return { physical: PHYSICAL.int32, converted: CONVERTED.uint32 };
-    case 'uint64':
-      return { physical: PHYSICAL.int64, converted: CONVERTED.uint64 };
-    case 'int128':
-      return { physical: PHYSICAL.fixed16 };
-    default:
-      return { physical: PHYSICAL.bytes, converted: duck === 'BLOB' ? undefined : CONVERTED.text };
-  }
-}
-
-/** The DuckDB expression that makes a column of that shape into its type. */
-export function fromParquet({ duck, unit }: YdbType, column: string): string {
-  if (duck === 'UUID') return `CAST(hex(${column}) AS UUID)`;
-  if (duck === 'INTERVAL') return `to_microseconds(${column})`;
-  if (unit && unit !== 1n && unit !== DAY) return `make_timestamp(CAST(${column} AS BIGINT) * ${unit})`;
-  return `CAST(${column} AS ${duck})`;
-}
 
 /** The top 32 bits of 10^35, which is how a Decimal says infinity. Only from there on is a closer look needed. */
 const INFINITY_TOP = Number((10n ** 35n) >> 96n);

@@ -1,13 +1,11 @@
 import { MillraceError } from '@/lib/errors';
 import type { Load, LoadContext } from '@/server/connectors/sink';
 import { describeTable } from './catalog';
+import { emptyTable } from './empty-table';
 import { addColumnsYql, createTableYql } from './new-table';
 import { runQuery } from './query';
 import { uploader } from './upload';
 import type { WritePlan } from './write-plan';
-import { identifier } from './yql';
-
-export const emptyTableYql = (path: string) => `DELETE FROM ${identifier(path)}`;
 
 /** Straight into the table, which is not touched before the first batch: by then every row has passed its checks. */
 export function directLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'cut'> {
@@ -50,8 +48,7 @@ export function directLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
     if (!table) await steps.do('create', () => change(createTableYql(path, columns.layout, settings)));
     if (columns.added.length > 0) await steps.do('add-columns', addColumns);
     await steps.do('compare', compare);
-    if (table && mode === 'overwrite')
-      await steps.do('empty', () => runQuery(connection, { yql: emptyTableYql(path), transaction: 'write', signal }));
+    if (table && mode === 'overwrite') await steps.do('empty', () => emptyTable(plan, signal));
     return true;
   }
 

@@ -2,8 +2,8 @@ import type { StatementResult } from '@/lib/workbench/catalog';
 import type { Statement } from '@/server/connectors/connector';
 import type { Connection } from './connection';
 import { streamQuery, textRows } from './query';
+import { changesData, fillYql } from './statements';
 import { typeOf } from './types';
-import { changesData, fillYql } from './yql';
 
 /** Gives the first result, where a script has several. */
 export async function execute(

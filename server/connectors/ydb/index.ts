@@ -9,8 +9,8 @@ import { isRefusal } from './errors';
 import { execute } from './execute';
 import { runQuery } from './query';
 import { openSource } from './reader';
+import { changesData } from './statements';
 import { openSink } from './writer';
-import { changesData } from './yql';
 
 export function open(config: Settings): Database<YdbReadSettings, YdbWriteSettings> {
   const connection = connect(ydbConnection.config.parse(config));

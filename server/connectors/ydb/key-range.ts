@@ -1,9 +1,10 @@
 // Ranges of a primary key as YQL. Comparing tuples would be shorter, and would skip every row with a NULL in its key.
 import type { Ydb as Proto } from 'ydb-sdk-proto';
 import type { TableColumn } from './catalog';
+import { cellsAt, type RowBlock } from './query';
 import { Ydb } from './sdk';
+import { identifier } from './sql';
 import { isNull } from './value-text';
-import { identifier } from './yql';
 
 /** A key, or its first parts, as encoded `Ydb.TypedValue`s in base64. NULL is below every value. */
 export type KeyPoint = (string | null)[];
@@ -16,6 +17,13 @@ export function keyPoint(key: TableColumn[], values: (Proto.IValue | undefined)[
     if (!value || isNull(value)) return null;
     return Buffer.from(Ydb.TypedValue.encode({ type: type.proto, value }).finish()).toString('base64');
   });
+}
+
+/** Of a block that has rows, and the key among its columns. */
+export function lastKey(key: TableColumn[], block: RowBlock): KeyPoint {
+  const cells = cellsAt(block, block.spans.length / 2 - 1);
+  const cellOf = ({ name }: TableColumn) => cells[block.columns.findIndex((column) => column.name === name)];
+  return keyPoint(key, key.map(cellOf));
 }
 
 /** A condition, unless it is known to hold for every row or for none. */

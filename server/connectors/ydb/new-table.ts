@@ -6,11 +6,13 @@ import { parseType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
 import { columnNamed, findByName } from '@/server/connectors/match-columns';
 import type { Table, TableColumn } from './catalog';
+import { identifier, identifiers } from './sql';
 import { columnType, columnTypeNamed, decimal, MAX_PRECISION, type YdbType } from './types';
-import { identifier, identifiers, MAX_NAME_LENGTH } from './yql';
 
 export type Layout = Pick<Table, 'kind' | 'columns' | 'key'>;
 
+const MAX_NAME_LENGTH = 255;
+const MAX_DEPTH = 32;
 const MAX_COLUMNS = 200;
 const MAX_KEY_COLUMNS = 20;
 
@@ -52,11 +54,34 @@ function usualType({ type, origin }: Column, wideDates: boolean): YdbType {
   return columnType(PLAIN[type] ?? byFamily[familyOf(type)] ?? 'Utf8');
 }
 
+/** Throws unless YDB lets a table be created there. */
+export function checkNewPath(database: string, path: string): void {
+  const parts = path.slice(database.length + 1).split('/');
+  const bad = parts.find((part) => !/^[\w-][\w.-]*$/.test(part) || part.length > MAX_NAME_LENGTH);
+  const refuse = (message: string) => new MillraceError(message, { field: 'table' });
+  if (bad !== undefined)
+    throw refuse(
+      `YDB does not allow "${bad}" in a path. Use up to ${MAX_NAME_LENGTH} Latin letters, digits, _, - and dots, with no dot first.`,
+    );
+  if (path.split('/').length - 1 > MAX_DEPTH) throw refuse(`YDB allows a path only ${MAX_DEPTH} levels.`);
+}
+
 function checkName(name: string, field?: string): void {
   if (/^(?!__ydb_)[\w-]+$/.test(name) && name.length <= MAX_NAME_LENGTH) return;
   throw new MillraceError(
     `YDB does not allow a column to be called "${name}". Rename it: up to ${MAX_NAME_LENGTH} Latin letters, digits, _ and -, not starting with __ydb_.`,
     { field },
+  );
+}
+
+/** What "columnTypes" says of a column, if anything. */
+export function givenType(name: string, { columnTypes }: YdbWriteSettings): YdbType | undefined {
+  const given = findByName(columnTypes, name);
+  const type = given && columnTypeNamed(given.type);
+  if (type || !given) return type;
+  throw new MillraceError(
+    `No YDB column can be "${given.type}". Use a type such as Int64, Utf8, Timestamp or Decimal(22,9).`,
+    { field: 'columnTypes' },
   );
 }
 
@@ -69,18 +94,8 @@ export function newColumn(
 ): TableColumn {
   const { name } = incoming;
   checkName(name);
-  const chosen = findByName(
-    Object.entries(settings.columnTypes).map(([name, text]) => ({ name, text })),
-    name,
-  )?.text;
-  let type = chosen === undefined ? usualType(incoming, settings.wideDates) : columnTypeNamed(chosen.trim());
-  if (!type)
-    throw new MillraceError(
-      `No YDB column can be "${chosen}". Use a type such as Int64, Utf8, Timestamp or Decimal(22,9).`,
-      {
-        field: 'columnTypes',
-      },
-    );
+  const chosen = givenType(name, settings);
+  let type = chosen ?? usualType(incoming, settings.wideDates);
   if (kind === 'column' && NOT_IN_COLUMN_TABLES.test(type.name)) {
     const lacks = `A column table has no ${type.name}`;
     if (chosen) throw new MillraceError(`${lacks}. Choose another type for "${name}".`, { field: 'columnTypes' });
@@ -100,7 +115,6 @@ export function checkColumnCount(count: number): void {
 export function newLayout(incoming: Column[], settings: YdbWriteSettings, warnings: string[]): Layout {
   const { tableType: kind, autoKeyName } = settings;
   const refuse = (message: string) => new MillraceError(message, { field: 'keys' });
-  for (const name of Object.keys(settings.columnTypes)) columnNamed(incoming, name, 'columnTypes');
   const columns = incoming.map((column) => newColumn(column, kind, settings, warnings));
   const key = settings.keys.map((name) => columnNamed(columns, name, 'keys'));
   if (key.length === 0) {
@@ -129,11 +143,15 @@ export function newLayout(incoming: Column[], settings: YdbWriteSettings, warnin
 const definition = ({ name, type, nullable }: TableColumn) =>
   `${identifier(name)} ${type.text}${nullable ? '' : ' NOT NULL'}`;
 
-export function createTableYql(path: string, { kind, columns, key }: Layout, { partitions }: YdbWriteSettings): string {
+export function createTableYql(
+  path: string,
+  { kind, columns, key }: Layout,
+  { minPartitions }: YdbWriteSettings,
+): string {
   const keyList = identifiers(key.map(({ name }) => name));
   const options = [
     kind === 'column' ? 'STORE = COLUMN' : 'AUTO_PARTITIONING_BY_SIZE = ENABLED, AUTO_PARTITIONING_BY_LOAD = ENABLED',
-    ...(partitions ? [`AUTO_PARTITIONING_MIN_PARTITIONS_COUNT = ${partitions}`] : []),
+    ...(minPartitions ? [`AUTO_PARTITIONING_MIN_PARTITIONS_COUNT = ${minPartitions}`] : []),
   ];
   return [
     `CREATE TABLE IF NOT EXISTS ${identifier(path)} (`,

@@ -117,7 +117,7 @@ async function byEnvironment(config: YdbConfig): Promise<sdk.AuthService> {
 
 /** `logIn` trades the login and password for a token at the database itself. */
 export async function signIn(config: YdbConfig, logIn: () => Promise<string>): Promise<sdk.AuthService> {
-  switch (config.auth) {
+  switch (config.authentication) {
     case 'anonymous':
       return sdk.anonymous();
     case 'password':

@@ -2,16 +2,16 @@ import { MillraceError } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import type { Attempt, Load, LoadContext } from '@/server/connectors/sink';
 import { UntouchedError } from '@/server/connectors/untouched-error';
-import { describePath, STAGING_PREFIX, type Table, type TableColumn } from './catalog';
+import { describePath, STAGING_PREFIX } from './catalog';
 import type { Connection } from './connection';
+import { copyGrants, createCopy, giveTo, isDefinedAlike } from './copy-table';
 import { hasStatus, isRefusal } from './errors';
 import { createTableYql } from './new-table';
 import { runQuery } from './query';
 import { Ydb } from './sdk';
-import { optional } from './types';
+import { identifier } from './sql';
 import { uploader } from './upload';
-import { uncopyable, type WritePlan } from './write-plan';
-import { identifier } from './yql';
+import type { WritePlan } from './write-plan';
 
 /** Beside the target, since a rename needs its directory to exist. */
 const stagePath = (path: string, loadId: string) => path.replace(/[^/]+$/, STAGING_PREFIX + loadId);
@@ -23,66 +23,16 @@ export async function dropStage(connection: Connection, path: string, loadId: st
   });
 }
 
-/** All of a table that its replacement is given, but for how it happens to be split. */
-function definitionOf({ description }: Table, added: TableColumn[] = []) {
-  return {
-    columns: [...description.columns, ...added.map(({ name, type }) => ({ name, type: optional(type) }))],
-    primaryKey: description.primaryKey,
-    indexes: description.indexes.map(
-      ({ name, indexColumns, dataColumns, globalIndex, globalAsyncIndex, globalUniqueIndex }) => ({
-        name,
-        indexColumns,
-        dataColumns,
-        globalIndex,
-        globalAsyncIndex,
-        globalUniqueIndex,
-      }),
-    ),
-    ttlSettings: description.ttlSettings,
-    storageSettings: description.storageSettings,
-    columnFamilies: description.columnFamilies,
-    attributes: Object.fromEntries(Object.entries(description.attributes).sort()),
-    partitioningSettings: description.partitioningSettings,
-    keyBloomFilter: description.keyBloomFilter,
-    readReplicasSettings: description.readReplicasSettings,
-  };
-}
-
-function isDefinedAlike(a: Table, b: Table): boolean {
-  const [first, second] = [a, b].map((table) => Ydb.Table.CreateTableRequest.encode(definitionOf(table)).finish());
-  return !uncopyable(b) && Buffer.compare(first as Uint8Array, second as Uint8Array) === 0;
-}
-
 /** Into a table of the load's own, which then takes the target's place in one step. */
 export function stagedLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'cut'> {
   const { connection, settings, path, table, columns } = plan;
   const { steps, signal, log } = context;
   const stage = stagePath(path, context.id);
 
-  async function createStage(): Promise<unknown> {
-    if (!table)
-      return runQuery(connection, {
-        yql: createTableYql(stage, columns.layout, settings),
-        transaction: 'none',
-        signal,
-      });
-    const splitPoints = table.description.shardKeyBounds;
-    const request = Ydb.Table.CreateTableRequest.encode({
-      ...definitionOf(table, columns.added),
-      path: stage,
-      partitionAtKeys: splitPoints.length > 0 ? { splitPoints } : undefined,
-    });
-    return connection.call('Table/CreateTable', request.finish(), signal);
-  }
-
-  async function copyGrants({ description }: Table): Promise<void> {
-    const actions = description.self?.permissions?.map((grant) => ({ grant })) ?? [];
-    if (actions.length === 0) return;
-    await connection.call(
-      'Scheme/ModifyPermissions',
-      Ydb.Scheme.ModifyPermissionsRequest.encode({ path: stage, actions }).finish(),
-    );
-  }
+  const createStage = () =>
+    table
+      ? createCopy(connection, table, stage, columns.added, signal)
+      : runQuery(connection, { yql: createTableYql(stage, columns.layout, settings), transaction: 'none', signal });
 
   async function rename({ repeated }: Attempt): Promise<void> {
     const isRenamed = async () =>
@@ -99,7 +49,7 @@ export function stagedLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
       );
     }
     try {
-      if (current) await copyGrants(current);
+      if (current) await copyGrants(connection, path, stage);
       // The flag always drops something, so it must not be set where there is nothing.
       const tables = [{ sourcePath: stage, destinationPath: path, replaceDestination: current !== undefined }];
       await connection.call('Table/RenameTables', Ydb.Table.RenameTablesRequest.encode({ tables }).finish());
@@ -108,6 +58,14 @@ export function stagedLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
       if (!repeated || !(await isRenamed()))
         throw new UntouchedError(`The staged rows cannot take the place of ${path}. ${error.message}`);
     }
+  }
+
+  /** After the rename, which a user may be allowed only as the staged table's owner. */
+  async function restoreOwner(owner: string): Promise<void> {
+    await giveTo(connection, path, owner).catch((error: unknown) => {
+      if (!isRefusal(error)) throw error;
+      log(`${path} now belongs to this connection's user, and cannot be given back to ${owner}. ${error.message}`);
+    });
   }
 
   return {
@@ -126,6 +84,10 @@ export function stagedLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
         `${countOf(sent, 'row')} were sent for ${path}, but its staging table holds ${formatCount(held)}. Run the pipeline afresh.`,
       );
     },
-    publish: () => steps.do('rename', rename),
+    async publish() {
+      await steps.do('rename', rename);
+      const owner = table?.description.self?.owner;
+      if (owner) await steps.do('owner', () => restoreOwner(owner));
+    },
   };
 }

@@ -9,11 +9,11 @@ import { hasStatus } from './errors';
 import { runQuery } from './query';
 import { Scratch } from './scratch';
 import { Ydb } from './sdk';
+import { identifier } from './sql';
 import { Throttle } from './throttle';
 import { optional } from './types';
 import { framed, takeField } from './wire';
 import type { WritePlan } from './write-plan';
-import { identifier } from './yql';
 
 const PAUSE_SECONDS = { least: 0.01, most: 10 };
 const ITEMS_FIELD = 12;

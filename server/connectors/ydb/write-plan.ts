@@ -4,7 +4,8 @@ import type { Column } from '@/lib/types/column';
 import type { Table } from './catalog';
 import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
-import { checkNewPath } from './yql';
+import { uncopyable } from './copy-table';
+import { checkNewPath } from './new-table';
 
 /** All that has been decided about a load before it starts. */
 export interface WritePlan {
@@ -18,18 +19,6 @@ export interface WritePlan {
   staged: boolean;
   /** Why rows go by YQL, where BulkUpsert is not used. */
   byYql?: string;
-}
-
-/** What a copy of the table cannot have, if there is any such thing. */
-export function uncopyable({ kind, description }: Table): string | undefined {
-  if (kind === 'column') return 'is a column table, which YDB cannot replace in one step';
-  if (description.changefeeds.length > 0) return 'has a changefeed, which replacing the table would drop';
-  if (description.columns.some(({ fromSequence }) => fromSequence))
-    return 'has a serial column, which replacing the table would restart';
-  const special = description.indexes.find(
-    (index) => !(index.globalIndex ?? index.globalAsyncIndex ?? index.globalUniqueIndex),
-  );
-  return special && `has the index "${special.name}", of a kind that Millrace cannot copy`;
 }
 
 function reasonForYql(
@@ -54,19 +43,20 @@ export function planWrite(
   path: string,
   table?: Table,
 ): WritePlan {
-  const { mode, overwriteInPlace } = settings;
+  const { mode } = settings;
+  const empties = table !== undefined && settings.overwriteBy === 'delete';
   if (!table && !settings.autoCreate)
     throw new MillraceError(`There is no table ${path}. Create it, or turn "autoCreate" on.`, { field: 'table' });
   if (!table) checkNewPath(connection.config.database, path);
-  const obstacle = table && mode === 'overwrite' && !overwriteInPlace && uncopyable(table);
+  const obstacle = table && mode === 'overwrite' && !empties && uncopyable(table);
   if (obstacle)
     throw new MillraceError(
-      `${path} ${obstacle}, so it cannot be overwritten atomically. Turn "overwriteInPlace" on to empty it and then load it: ` +
+      `${path} ${obstacle}, so it cannot be overwritten atomically. Set "overwriteBy" to delete to empty it and then load it: ` +
         'readers would see it empty or half full until the load ends.',
-      { field: 'overwriteInPlace' },
+      { field: 'overwriteBy' },
     );
   const columns = planColumns(incoming, path, table, settings);
   const replaces = mode !== 'append' && mode !== 'upsert';
-  const staged = replaces && columns.layout.kind === 'row' && !(table && overwriteInPlace);
+  const staged = replaces && columns.layout.kind === 'row' && !empties;
   return { connection, settings, path, table, columns, staged, byYql: reasonForYql(columns, table, settings) };
 }

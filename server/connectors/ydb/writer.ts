@@ -1,25 +1,23 @@
-import type { YdbWriteSettings } from '@/lib/nodes/ydb-write';
+import { ydbWrite, type YdbWriteSettings } from '@/lib/nodes/ydb-write';
 import type { NodeContext } from '@/server/connectors/connector';
+import { idleSettings } from '@/server/connectors/idle-settings';
 import type { LoadPlan, Sink } from '@/server/connectors/sink';
 import { planForExisting } from '@/server/connectors/save-modes';
-import { describeTable, tableOf } from './catalog';
+import { leastPartitions } from './catalog';
 import { MAX_ROW_BYTES } from './column-plan';
 import type { Connection } from './connection';
 import { cutBatches } from './cut-batches';
-import { directLoad, emptyTableYql } from './direct-load';
+import { directLoad } from './direct-load';
+import { emptyTableYql } from './empty-table';
 import { addColumnsYql, createTableYql } from './new-table';
-import { Ydb } from './sdk';
 import { dropStage, stagedLoad } from './staged-load';
+import { inspectTarget, tableFound, type Target } from './target';
 import { planWrite, type WritePlan } from './write-plan';
-import { tablePath } from './yql';
-
-/** `description` is the server's own, encoded and in base64. */
-type Target = { path: string; description?: string };
 
 function promiseOf({ staged, table, settings, byYql }: WritePlan): Pick<LoadPlan, 'guarantee' | 'reason'> {
   const method = byYql ? ` Rows go by YQL UPSERT, because ${byYql}.` : '';
   if (staged) {
-    const keeps = table ? " with the table's indexes, TTL and grants" : '';
+    const keeps = table ? " with the table's indexes, TTL, grants and owner" : '';
     return {
       guarantee: 'atomic',
       reason: `Rows are staged in a table${keeps}, which is then renamed in one step.${method}`,
@@ -43,6 +41,12 @@ function previewOf({ settings, path, table, columns, staged }: WritePlan): Pick<
     ],
     warnings: [
       ...columns.warnings,
+      ...idleSettings(ydbWrite.settings, settings, {
+        tableType: table && table.kind !== settings.tableType && `${path} is a ${table.kind} table already`,
+        minPartitions: table && leastPartitions(table) !== settings.minPartitions && `${path} exists already`,
+        autoKeyName:
+          !columns.layout.key.some(({ name }) => name === settings.autoKeyName) && 'the table has another key',
+      }),
       ...(empties
         ? [
             `This overwrite is not atomic: ${path} is emptied first, and a run that fails leaves it half full until it is resumed.`,
@@ -53,24 +57,17 @@ function previewOf({ settings, path, table, columns, staged }: WritePlan): Pick<
 }
 
 export function openSink(connection: Connection, settings: YdbWriteSettings, { duck }: NodeContext): Sink<Target> {
-  const { DescribeTableResult } = Ydb.Table;
   return {
-    async inspect(signal) {
-      const path = tablePath(connection.config.database, settings.table);
-      const table = await describeTable(connection, path, signal);
-      return table
-        ? { path, description: Buffer.from(DescribeTableResult.encode(table.description).finish()).toString('base64') }
-        : { path };
-    },
+    inspect: (signal) => inspectTarget(connection, settings.table, signal),
 
-    async plan(incoming, { path, description }) {
-      const table = description ? tableOf(DescribeTableResult.decode(Buffer.from(description, 'base64'))) : undefined;
+    async plan(incoming, target) {
+      const [{ path }, table] = [target, tableFound(target)];
       const skipped = planForExisting(path, { mode: settings.mode, exists: table !== undefined });
       if (skipped) return skipped;
 
       const plan = planWrite(connection, settings, incoming, path, table);
       const limits = {
-        rows: settings.batchRows,
+        rows: settings.batchSize,
         bytes: Math.min(settings.batchBytes, MAX_ROW_BYTES[plan.columns.layout.kind]),
       };
       return {

@@ -63,5 +63,7 @@ export function runDelete(tokens: Tokens, script: Script): void {
   const table = writable(tokens, script);
   const matches = whereClause(tokens, table.definition.columns, script);
   if (!tokens.sees(';') && tokens.peek().kind !== 'end') tokens.fail();
+  if (table.rows().filter(matches).length > script.database.traits.mostDeletedRows)
+    refuse('PRECONDITION_FAILED', 'Memory limit exceeded');
   table.delete(matches);
 }

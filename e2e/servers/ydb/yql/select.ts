@@ -49,6 +49,7 @@ function stored(tokens: Tokens, script: Script): Relation {
   // Without ORDER BY no order is promised, so none must be relied on.
   const rows = table.rows().toReversed();
   if (!tokens.take('WITH TABLETID =')) return { columns, rows };
+  if (!database.traits.knowsTabletHint) return (tokens.of('string'), { columns, rows });
   const tablet =
     table.tablets.find((id) => `'${id}'` === tokens.peek().text) ??
     mistyped(`Unknown tablet ${unquote(tokens.of('string'))}`);
@@ -110,6 +111,7 @@ export function runSelect(tokens: Tokens, script: Script, isOutermost: boolean):
       }))
     : [];
   const limit = tokens.take('LIMIT') ? Number(tokens.of('number')) : undefined;
+  const offset = limit !== undefined && tokens.take('OFFSET') ? Number(tokens.of('number')) : 0;
 
   const names = columns.map(({ name }) => name);
   const items =
@@ -145,5 +147,5 @@ export function runSelect(tokens: Tokens, script: Script, isOutermost: boolean):
     );
   const result = groups.map((group) => outputs.map(({ of }) => of(group[0] ?? [], group)));
   const unique = distinct ? [...new Map(result.map((row) => [identityOf(row), row])).values()] : result;
-  return { columns: outputs.map(({ name, type }) => ({ name, type })), rows: unique.slice(0, limit) };
+  return { columns: outputs.map(({ name, type }) => ({ name, type })), rows: unique.slice(offset).slice(0, limit) };
 }

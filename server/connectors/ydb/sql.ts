@@ -1,12 +1,9 @@
 // Names, paths and values as YQL. All that Millrace puts into a query goes through here.
 import { MillraceError } from '@/lib/errors';
-import { parameterNamed, type ParameterValue, type ParameterValues } from '@/lib/pipeline/parameters';
-import { maskSql, type NativeSyntax } from '@/server/connectors/native-sql';
+import type { ParameterValue } from '@/lib/pipeline/parameters';
 import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
 import { columnType, DAY, decimal, MAX_PRECISION, SECOND, type YdbType } from './types';
 
-export const MAX_NAME_LENGTH = 255;
-const MAX_DEPTH = 32;
 /** The documented limit on a query's text is 10 KB. */
 const MAX_LITERAL_LENGTH = 1000;
 
@@ -21,24 +18,18 @@ function quoted(text: string, quote: string): string {
 export const identifier = (name: string) => quoted(name, '`');
 export const identifiers = (names: string[]) => names.map(identifier).join(', ');
 
+/** A WHERE clause of those that are given, or nothing. */
+export function whereAll(conditions: (string | undefined)[]): string {
+  const given = conditions.filter(Boolean);
+  return given.length > 0 ? `WHERE ${given.join(' AND ')}` : '';
+}
+
 /** The whole path of a table that is named from the database's root, or in full. */
 export function tablePath(database: string, table: string): string {
   const parts = (table.startsWith(`${database}/`) ? table.slice(database.length) : table).split('/').filter(Boolean);
   if (parts.length === 0 || parts.some((part) => /^\.\.?$/.test(part)))
     throw new MillraceError(`"${table}" is no table's path. Write it like sales/orders.`, { field: 'table' });
   return [database, ...parts].join('/');
-}
-
-/** Throws unless YDB lets a table be created there. */
-export function checkNewPath(database: string, path: string): void {
-  const parts = path.slice(database.length + 1).split('/');
-  const bad = parts.find((part) => !/^[\w-][\w.-]*$/.test(part) || part.length > MAX_NAME_LENGTH);
-  const refuse = (message: string) => new MillraceError(message, { field: 'table' });
-  if (bad !== undefined)
-    throw refuse(
-      `YDB does not allow "${bad}" in a path. Use up to ${MAX_NAME_LENGTH} Latin letters, digits, _, - and dots, with no dot first.`,
-    );
-  if (path.split('/').length - 1 > MAX_DEPTH) throw refuse(`YDB allows a path only ${MAX_DEPTH} levels.`);
 }
 
 function timeLiteral({ name, unit = 1n, range }: YdbType, text: string): string | undefined {
@@ -72,7 +63,7 @@ export function literal(type: YdbType, text: string): string | undefined {
     : undefined;
 }
 
-function parameterLiteral({ type, text }: ParameterValue): string {
+export function parameterLiteral({ type, text }: ParameterValue): string {
   if (type === 'text') return `Utf8(${quoted(text, '"')})`;
   const scale = Math.min(text.split('.')[1]?.length ?? 0, MAX_PRECISION);
   const candidates = {
@@ -85,44 +76,4 @@ function parameterLiteral({ type, text }: ParameterValue): string {
   const spelled = candidates.map((each) => literal(each, text)).find(Boolean);
   if (!spelled) throw new MillraceError(`YDB has no type that holds the parameter value ${text}.`, { kind: 'invalid' });
   return spelled;
-}
-
-export const SYNTAX: NativeSyntax = {
-  quoted: /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`(?:[^`\\]|\\.)*`|@@(?:@@@@|[^@]|@(?!@))*@@/,
-  lineComment: /--/,
-  nestedComments: false,
-  literal: parameterLiteral,
-};
-
-/** Fills the pipeline's `$name`s. YQL has such names of its own, for named expressions and lambdas, which stay. */
-export function fillYql(yql: string, values: ParameterValues): string {
-  const masked = maskSql(yql, SYNTAX);
-  const binders = masked.match(
-    /(?<=^|;)\s*(\$\w+\s*,\s*)*\$\w+\s*=|\([^()]*\)\s*->|\b(DEFINE\s+\w+\s*\$[^)]*|FOR\s*\$\w+)/gi,
-  );
-  const own = new Set(binders?.join(' ').match(/\$\w+/g));
-  return yql.replace(/(?<![\w$])\$([A-Za-z_]\w*)/g, (whole, name: string, at: number) =>
-    masked[at] === '$' && !own.has(whole) ? parameterLiteral(parameterNamed(name, values)) : whole,
-  );
-}
-
-/** Each statement, with what `maskSql` makes of it. Semicolons inside brackets part nothing. */
-export function statementsOf(yql: string): { text: string; masked: string }[] {
-  const masked = maskSql(yql, SYNTAX);
-  const statements = [];
-  let [start, depth] = [0, 0];
-  for (const { 0: mark, index } of `${masked};`.matchAll(/[(){};]/g)) {
-    if (mark !== ';') depth += '({'.includes(mark) ? 1 : -1;
-    else if (depth <= 0 || index === masked.length) {
-      const code = masked.slice(start, index).trimEnd();
-      if (code) statements.push({ text: yql.slice(start, start + code.length), masked: code.trim() });
-      start = index + 1;
-    }
-  }
-  return statements;
-}
-
-/** True unless every statement surely only reads. */
-export function changesData(yql: string): boolean {
-  return !statementsOf(yql).every(({ masked }) => /^(\(*\s*SELECT\b|PRAGMA\b|DECLARE\b|\$\w+\s*=)/i.test(masked));
 }

@@ -4,13 +4,14 @@ import type { YdbReadSettings } from '@/lib/nodes/ydb-read';
 import type { NodeContext } from '@/server/connectors/connector';
 import { describePath, type Table } from './catalog';
 import type { Connection } from './connection';
-import type { ResultColumn } from './decode-rows';
 import { hasStatus, isRefusal } from './errors';
 import { streamQuery } from './query';
+import type { ResultColumn } from './read-columns';
+import { identifier, tablePath } from './sql';
+import { changesData, fillYql, statementsOf } from './statements';
 import { typeOf } from './types';
-import { changesData, fillYql, identifier, statementsOf, tablePath } from './yql';
 
-export interface Relation {
+export interface Described {
   columns: ResultColumn[];
   /** Statements that go before each query. */
   prelude: string;
@@ -25,15 +26,18 @@ const KEEP_COLUMN_ORDER = 'PRAGMA OrderedColumns;\n';
 
 async function withColumns(
   connection: Connection,
-  query: Omit<Relation, 'columns'>,
+  query: Omit<Described, 'columns'>,
   signal: AbortSignal,
-): Promise<Relation> {
-  const yql = `${query.prelude}SELECT * FROM ${query.from} WHERE 1 = 0`;
-  let columns: ResultColumn[] = [];
-  for await (const block of streamQuery(connection, { yql, transaction: 'read', signal }))
-    columns = block.columns.map(({ name, type }) => ({ name: name ?? '', type: typeOf(type) }));
-  if (columns.length === 0) throw new MillraceError('YDB named no columns for the query.', { field: 'query' });
-  return { ...query, columns };
+): Promise<Described> {
+  // Some releases send nothing at all for a result that is known to be empty.
+  for (const clause of ['WHERE 1 = 0', 'LIMIT 1']) {
+    const yql = `${query.prelude}SELECT * FROM ${query.from} ${clause}`;
+    let columns: ResultColumn[] = [];
+    for await (const block of streamQuery(connection, { yql, transaction: 'read', signal }))
+      columns = block.columns.map(({ name, type }) => ({ name: name ?? '', type: typeOf(type) }));
+    if (columns.length > 0) return { ...query, columns };
+  }
+  throw new MillraceError('YDB named no columns for the query.', { field: 'query' });
 }
 
 function sortsAtTop(masked: string): boolean {
@@ -41,7 +45,13 @@ function sortsAtTop(masked: string): boolean {
   return flatter === masked ? /\bORDER\s+BY\b/i.test(masked) : sortsAtTop(flatter);
 }
 
-function parseQuery(yql: string): Omit<Relation, 'columns'> {
+function parseQuery(yql: string): Omit<Described, 'columns'> {
+  // It counts only on a query's first lines. Further down, a "name" would be taken for text without a word.
+  const [mode] = /^\s*--!(ansi_lexer|syntax_pg)/m.exec(yql) ?? [];
+  if (mode)
+    throw new MillraceError(`${mode.trim()} is not supported. Write plain YQL, with names in backticks.`, {
+      field: 'query',
+    });
   const statements = statementsOf(yql);
   const last = statements.at(-1);
   const selects = statements.filter(({ masked }) => /^\(*\s*SELECT\b/i.test(masked));
@@ -61,11 +71,11 @@ function parseQuery(yql: string): Omit<Relation, 'columns'> {
   };
 }
 
-export async function openRelation(
+export async function describeSource(
   connection: Connection,
   settings: YdbReadSettings,
   { parameters, signal }: NodeContext,
-): Promise<Relation> {
+): Promise<Described> {
   if (settings.table === undefined) {
     return withColumns(connection, parseQuery(fillYql(settings.query ?? '', parameters)), signal).catch(
       (error: unknown) => {
