@@ -90,6 +90,11 @@ test('publishes no target when another fails', async () => {
   expect([resumable, existsSync(project.path('fine.csv'))]).toEqual([false, false]);
 });
 
+test('a check stops a run that has too many rows', async () => {
+  const few = { type: 'check', input: 'numbers', rules: [{ rule: 'rowCount', max: 2 }] };
+  expect((await run({ numbers: range(3), few })).error?.message).toMatch(/3 rows arrived.*at most 2/);
+});
+
 test('a node that comes after a target sees what that has published', async () => {
   const progress = await run({
     numbers: range(2),
