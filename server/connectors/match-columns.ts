@@ -28,16 +28,6 @@ export function noColumn(name: string, all: readonly { name: string }[]): string
 /** For a message: `"id", "name"`. */
 export const listNames = (all: readonly { name: string }[]) => all.map(({ name }) => `"${name}"`).join(', ');
 
-/** DuckDB takes names that differ only in case for one, so a source may not have both. */
-export function refuseCaseClash(all: readonly { name: string }[]): void {
-  const folded = all.map(({ name }) => name.toLowerCase());
-  const clash = all.find((_, index) => folded.indexOf(folded[index] ?? '') < index);
-  if (clash)
-    throw new MillraceError(
-      `Two columns are called "${clash.name}", or differ only in case. Read a query that renames one.`,
-    );
-}
-
 export interface TargetColumn {
   name: string;
   /** `required`: it has no default and takes no NULL. `computed`: it takes no values. */
