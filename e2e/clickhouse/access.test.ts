@@ -1,9 +1,12 @@
 import { once } from 'node:events';
+import http from 'node:http';
 import net from 'node:net';
+import { text } from 'node:stream/consumers';
 import tls from 'node:tls';
 import { generate } from 'selfsigned';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { runHere } from '@/e2e/support/run-here';
+import { startHttpProxy } from './http-proxy';
 import { filter, ids, read, Warehouse, write } from './warehouse';
 
 const db = new Warehouse();
@@ -30,6 +33,22 @@ test('a profile that would cut results short is refused', async () => {
   expect(await db.failure({ rows: read('numbers'), out }, as('capped'))).toContain(
     'fixes result_overflow_mode at break',
   );
+});
+
+test("a profile's limit cuts off no column, key or row, and a quorum that it forbids is not dropped", async () => {
+  await db.create('pairs', 'id UInt32, twice UInt32', 'SELECT number, number * 2 FROM numbers(4)');
+  await db.create('spread', 'id UInt32, twice UInt32', '', 'MergeTree PARTITION BY id % 2 ORDER BY id');
+  const direct = (settings) => ({ rows: read('pairs'), load: write('spread', { staging: false, ...settings }) });
+  await db.run({ ...direct({}), logged: write('logged', { engine: 'Log' }) }, as('peculiar'));
+  expect(await db.failure(direct({ insertQuorum: 2 }), as('peculiar'))).toContain(
+    'insert_quorum should not be changed',
+  );
+  for (const table of ['spread', 'logged']) expect(await db.rows(table)).toEqual(['0|0', '1|2', '2|4', '3|6']);
+});
+
+test("a query runs in the connection's database, not in the user's", async () => {
+  const rows = read(undefined, { query: 'SELECT currentDatabase() AS name' });
+  expect((await db.preview({ rows }, db.urlWith({ username: 'peculiar', pathname: '' }))).lines).toEqual(['default']);
 });
 
 test('a user who may only insert gets a direct load, and is told what that promises', async () => {
@@ -73,6 +92,54 @@ test('TLS checks the certificate against the given authority', async () => {
   await db.run(copy, secure({ ca: cert }));
   await db.run(copy, secure({ verifyCertificate: false }));
   expect(await db.query('SELECT count() FROM over_tls')).toEqual(['200']);
+});
+
+const ownError = (response) =>
+  response.writeHead(200, { 'X-ClickHouse-Exception-Code': 60 }).end('Code: 60. DB::Exception: Gone. (UNKNOWN_TABLE)');
+
+test.each([
+  ['a gateway error', (response) => response.writeHead(502).end(), 'answered with HTTP 502.', 2],
+  ['a rate limit', (response) => response.writeHead(429).end('Slow down'), 'HTTP 429 (Slow down).', 2],
+  [
+    'a size limit',
+    (response) => response.writeHead(413).end('<h1>Too large</h1>'),
+    '(Too large). Lower "batchSize"',
+    1,
+  ],
+  ['a redirect', (response) => response.writeHead(301).end(), 'HTTP 301. Check the host', 1],
+  ['a web page', (response) => response.end('<html></html>'), "is not ClickHouse's HTTP port", 1],
+  ['an empty answer', (response) => response.end(), "is not ClickHouse's HTTP port", 1],
+  ['an error under HTTP 200', ownError, 'Gone (code 60, UNKNOWN_TABLE)', 1],
+  ['half an answer', (response) => response.write('{'), 'was silent for 0.5 s', 2],
+])('%s is explained, and tried again only if it may pass', async (_, answer, message, tries) => {
+  let asked = 0;
+  const server = http.createServer(async (request, response) => {
+    if ((await text(request)).startsWith('KILL')) return response.end();
+    asked += 1;
+    answer(response);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  const url = `clickhouse://127.0.0.1:${server.address().port}?timeout=${message.includes('silent') ? 0.5 : 60}`;
+  expect(await db.failure({ rows: ids(1, 1), load: write('any', { maxRetries: 1 }) }, url)).toContain(message);
+  expect(asked).toBe(tries);
+});
+
+test.each([
+  ['SERVER_OVERLOADED', 2],
+  ['NO_ZOOKEEPER', 2],
+  ['ALL_REPLICAS_ARE_STALE', 2],
+  ['MEMORY_LIMIT_EXCEEDED', 2],
+  ['QUOTA_EXCEEDED', 1],
+])('after %s a read makes %i tries', async (name, tries) => {
+  const [code] = await db.query(`SELECT number FROM numbers(1000) WHERE errorCodeToName(number) = '${name}'`);
+  const query = `SELECT throwIf(number = 1, 'Made up', toInt16(${code})) AS n FROM numbers(2)`;
+  const settings = { allow_custom_error_code_in_throwif: 1 };
+  const proxy = await startHttpProxy(db.url);
+  expect(await db.failure({ rows: read(undefined, { query, settings, maxRetries: 1 }), out }, proxy.url)).toContain(
+    name,
+  );
+  expect(proxy.requests.filter(({ sql }) => sql.endsWith('FORMAT Parquet'))).toHaveLength(tries);
 });
 
 const SLOW = 'sleepEachRow(0.5) AS slow_marker';

@@ -1,7 +1,8 @@
 import { DuckDBInstance } from '@duckdb/node-api';
+import { parquetMetadata } from 'hyparquet';
 import { describe, expect, test } from 'vitest';
 import { startHttpProxy } from './http-proxy';
-import { ids, Warehouse, write } from './warehouse';
+import { ids, read, Warehouse, write } from './warehouse';
 
 const db = new Warehouse();
 const inserts = (table, select) => db.logged(select, `query_kind = 'Insert' AND query LIKE '%${table}%'`);
@@ -35,6 +36,9 @@ describe('layout', () => {
     expect((await chunks('sorted', keys, { clusterByPartition: false, sortByKey: 'always' })).flat()).toEqual(
       from(599, -1, 600),
     );
+    const unsorted = await chunks('unsorted', keys, { sortByKey: 'never' });
+    expect(unsorted.map((chunk) => new Set(chunk.map((id) => id % 3)).size)).toEqual([1, 1, 1]);
+    expect(unsorted[0]).not.toEqual(from(597, -3, 200));
   });
 
   test('a partition that holds nearly all rows is sent in several chunks at once', async () => {
@@ -68,12 +72,25 @@ describe('options', () => {
     await db.run(nodes);
     const logged = await inserts('blocks', "written_rows, Settings['insert_quorum'], log_comment");
     expect(logged.sort()).toEqual(['2|2|nightly', '4|2|nightly', '4|2|nightly']);
-    expect((await db.analyse(nodes)).messages).toContain(
-      '"insertQuorum" counts only for INSERTs into a replicated table',
-    );
+    expect((await db.analyse(nodes)).messages).toContain('"insertQuorum" has no effect here');
     expect(await db.failure({ ...nodes, load: write('blocks', { settings: { async_insert: 1 } }) })).toContain(
       'sets async_insert itself',
     );
+  });
+
+  test.each([
+    [{ insertDeduplicate: false }, 'MergeTree ORDER BY id'],
+    [{ insertDistributedSync: false }, 'MergeTree ORDER BY id'],
+    [{ distributed: 'through' }, 'MergeTree ORDER BY id'],
+    [{ sortByKey: 'always' }, 'MergeTree ORDER BY ()'],
+    [{ concurrency: 8 }, 'ReplacingMergeTree ORDER BY id'],
+    [{ optimize: false, mode: 'upsert', keys: ['id'] }, 'MergeTree ORDER BY id'],
+    [{ keys: ['id'], orderBy: 'id % 2' }, undefined],
+  ])('%o is said to have no effect on %s', async (settings, engine) => {
+    await db.query('DROP TABLE IF EXISTS idle');
+    if (engine) await db.create('idle', 'id UInt32', '', engine);
+    const { messages } = await db.analyse({ rows: ids(1, 1), load: write('idle', settings) });
+    expect(messages.match(/"\w+"(?= has no effect)/g)).toEqual([`"${Object.keys(settings)[0]}"`]);
   });
 
   test('maxRetries counts the tries, and initialBackoff doubles between them', async () => {
@@ -92,6 +109,21 @@ describe('options', () => {
       true,
       true,
       ['1', '2', '3'],
+    ]);
+  });
+
+  test('a merge whose reply is lost is not done again', async () => {
+    await db.create('merged', 'id UInt32', 'VALUES (1)', 'ReplacingMergeTree ORDER BY id');
+    const parts = [];
+    const proxy = await startHttpProxy(db.url, async ({ sql, nth }) => {
+      if (!sql.startsWith('OPTIMIZE')) return 'pass';
+      parts.push(await db.query('SELECT DISTINCT _part FROM merged'));
+      return nth === 1 ? 'drop reply' : 'pass';
+    });
+    await db.run({ rows: ids(1, 2), load: write('merged', { mode: 'upsert' }) }, proxy.url);
+    expect([await db.query('SELECT DISTINCT _part FROM merged'), await db.rows('merged')]).toEqual([
+      parts[1],
+      ['1', '2'],
     ]);
   });
 
@@ -136,13 +168,23 @@ describe('options', () => {
     expect(await db.rows(table)).toHaveLength(8);
   });
 
-  test.each(['lz4', 'zstd', 'none'])('compression %s is used for the rows', async (compression) => {
+  test.each([
+    ['lz4', 'SNAPPY', 'snappy', 'LZ4_RAW'],
+    ['zstd', 'ZSTD', 'zstd', 'ZSTD'],
+    ['none', 'UNCOMPRESSED', 'none', 'UNCOMPRESSED'],
+  ])('compression %s is used both ways', async (compression, ofParquet, forFile, ofRows) => {
+    const table = `packed_${compression}`;
     const proxy = await startHttpProxy(db.urlWith({ search: `compression=${compression}` }));
-    await db.run(
-      { rows: ids(1, 10_000, "repeat('x', 100) || id AS pad"), load: write(`packed_${compression}`) },
-      proxy.url,
-    );
-    expect(proxy.inserts()[0].body.length > 1_000_000).toBe(compression === 'none');
-    expect(await db.query(`SELECT sum(id) FROM packed_${compression}`)).toEqual(['50005000']);
+    const path = `${table}.parquet`;
+    await db.run({ rows: ids(1, 100), load: write(table) }, proxy.url);
+    await db.run({ rows: read(table), out: { type: 'file.write', input: 'rows', path } }, proxy.url);
+    await db.run({ rows: { type: 'file.read', path }, load: write(table) }, proxy.url);
+    const codecOf = ({ body }) => parquetMetadata(new Uint8Array(body).buffer).row_groups[0].columns[0].meta_data.codec;
+    expect(proxy.inserts().map(codecOf)).toEqual([ofRows, ofParquet]);
+    // The log leaves out a setting that is at the server's default.
+    const codec =
+      "ifNull(nullIf(Settings['output_format_parquet_compression_method'], ''), getSetting('output_format_parquet_compression_method'))";
+    expect(await db.fetches(table, codec)).toEqual([forFile]);
+    expect(await db.query(`SELECT sum(id) FROM ${table}`)).toEqual(['10100']);
   });
 });

@@ -161,3 +161,36 @@ test('a misspelt table, column or query is placed on its setting', async () => {
     message: expect.stringContaining('nope'),
   });
 });
+
+test.each([
+  ['numPartitions', read(undefined, { query: 'SELECT 1 AS id', numPartitions: 2 })],
+  ['rowsPerPartition', read('events', { rowsPerPartition: 10, partitionColumn: 'id' })],
+  ['distributed', read('events', { distributed: 'shards' })],
+  ['pairColumns', read('events', { pairColumns: ['note'], bytesColumns: ['note'] })],
+])('%s is said to have no effect where it has none', async (name, rows) => {
+  expect((await db.analyse({ rows })).messages.match(/"\w+"(?= has no effect)/g)).toEqual([`"${name}"`]);
+});
+
+test('bounds space the partitions', async () => {
+  const rows = read('events', { partitionColumn: 'id', lowerBound: 0, upperBound: 299, numPartitions: 3 });
+  expect(sizes(await fetchesOf('events', { rows }))).toEqual([100, 100, 8800]);
+});
+
+test('a query may list more values than the parser usually takes', async () => {
+  const query = `SELECT count() AS n FROM events WHERE id IN (${Array.from({ length: 60_000 }, (_, at) => 2 * at)})`;
+  expect((await db.preview({ rows: read(undefined, { query }) })).lines).toEqual(['4500']);
+});
+
+test("a column that is named like one of Millrace's own keeps its values, or is refused", async () => {
+  const engine = 'MergeTree PARTITION BY _row % 3 ORDER BY _id';
+  await db.create('documents', '_id Int8, _row UInt8', 'SELECT 8 - number, number FROM numbers(9)', engine);
+  await db.run({
+    rows: read('documents'),
+    kept: filter('_id >= 1'),
+    load: write('kept', { input: 'kept', partitionBy: '_row % 2' }),
+  });
+  expect(await db.query('SELECT count(), sum(_row) FROM kept')).toEqual(['8|28']);
+  const named = (name) => read(undefined, { query: `SELECT 'a' AS first, 'b' AS ${name}` });
+  expect(await db.failure({ rows: named('_mr0'), out: out('rows') })).toContain('needs the name "_mr0"');
+  expect(await db.failure({ rows: named('_partition_id'), load: write('never') })).toContain('name "_partition_id"');
+});

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { ids, read, sql, Warehouse, write } from './warehouse';
 
 const db = new Warehouse();
@@ -40,10 +40,17 @@ describe('a missing table', () => {
     expect([columns.map(({ name }) => name), lines]).toEqual([['a`b\\', "it's {x:UInt8}", 'é.;--'], ['1|2|3']]);
   });
 
-  test('may have hundreds of columns', async () => {
-    const names = Array.from({ length: 200 }, (_, at) => `a_rather_long_column_name_${at}`);
+  test('may have hundreds of columns, with more in a statement than the parser usually takes', async () => {
+    const names = Array.from({ length: 200 }, (_, at) => `${'long_'.repeat(280)}${at}`);
     await db.run({ rows: ids(1, 2, ...names.map((name, at) => `id + ${at} AS ${name}`)), load: write('wide') });
-    expect(await db.query(`SELECT sum(${names[199]}) FROM wide`)).toEqual(['401']);
+    await db.run({ rows: read('wide'), load: write('wide') });
+    expect(await db.query(`SELECT sum(${names[199]}) FROM wide`)).toEqual(['802']);
+  });
+
+  test('may be sampled', async () => {
+    const settings = { orderBy: 'intHash32(id)', sampleBy: 'intHash32(id)' };
+    await db.run({ rows: ids(1, 3), load: write('sampled', settings) });
+    expect((await db.query('SHOW CREATE sampled'))[0]).toContain('SAMPLE BY intHash32(id)');
   });
 
   test('is not made from a definition that the server refuses', async () => {
@@ -51,6 +58,12 @@ describe('a missing table', () => {
       /Nonsense.*Nothing was written\.$/,
     );
     expect(await db.failure({ rows: ids(1, 2), load: write('bad', { partitionBy: 'nope' }) })).toContain('nope');
+    expect(await db.failure({ rows: ids(1, 2), load: write('bad', { engine: 'Log', orderBy: 'id' }) })).toContain(
+      '"orderBy" is for the MergeTree family',
+    );
+    expect(await db.failure({ rows: ids(1, 2), load: write('t'.repeat(250)) })).toMatch(
+      /cannot be created.*Nothing was written\.$/s,
+    );
     expect(await db.query('EXISTS bad')).toEqual(['0']);
   });
 });
@@ -173,6 +186,25 @@ describe('modes', () => {
       tidy: command('ALTER TABLE commanded DELETE WHERE id = 2', ['load']),
     });
     expect(await db.query('SELECT id, toTypeName(id) FROM commanded ORDER BY id')).toEqual(['1|UInt8', '3|UInt8']);
+  });
+});
+
+test('the console creates a database, reads and deletes, and the catalog lists what is there', async () => {
+  const send = (text, confirmed = false) => db.ask('executeNative', { connection: 'db', sql: text, confirmed });
+  const made = `${db.database}_made`;
+  await send(`CREATE DATABASE ${made}`, true);
+  onTestFinished(() => db.query(`DROP DATABASE ${made}`));
+  await db.run({ rows: ids(1, 3), load: write(`${made}.orders`) });
+  expect(await db.ask('listCatalog', { connection: 'db', path: [] })).toContainEqual({ name: made, kind: 'folder' });
+  expect(await db.ask('listCatalog', { connection: 'db', path: [made] })).toMatchObject([
+    { name: 'orders', table: `${made}.orders`, detail: 'MergeTree', rows: 3 },
+  ]);
+  expect(await send(`DELETE FROM ${made}.orders WHERE id = 1`)).toEqual({ needsConfirmation: true });
+  await send(`DELETE FROM ${made}.orders WHERE id = 1`, true);
+  expect(await send(`SELECT id FROM ${made}.orders ORDER BY id`)).toEqual({
+    columns: [{ name: 'id', type: 'Nullable(Int64)' }],
+    rows: [['2'], ['3']],
+    more: false,
   });
 });
 

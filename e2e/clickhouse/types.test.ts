@@ -122,11 +122,31 @@ test('aggregate states are read finished, and FixedString as text, on request', 
   expect(await db.query('SELECT hex(code), n, toTypeName(n) FROM finished')).toEqual(['61620000|7|UInt64']);
 });
 
+test('listed columns have their other form, whatever they hold', async () => {
+  const query = "SELECT 'a' AS s, map(1, 2) AS m, toDateTime64(0, 9, 'UTC') AS t";
+  const rows = read(undefined, { query, bytesColumns: ['s'], pairColumns: ['m'], wideTimeColumns: ['t'] });
+  const { columns } = await db.preview({ rows });
+  expect(columns.map(({ type }) => type)).toEqual(['BLOB', 'STRUCT("key" UTINYINT, "value" UTINYINT)[]', 'VARCHAR']);
+});
+
+test('the types that Spark would have created take their values', async () => {
+  await db.create('sparked', "id UInt8, flag UInt8, day Date, at DateTime32('UTC'), d Decimal32(2)");
+  const rows = sql(
+    `SELECT 1 AS id, true AS flag, DATE '2021-01-01' AS day, TIMESTAMP '2021-01-01 10:10:10' AS "at", 1.5 AS d`,
+  );
+  await db.run({ rows, load: write('sparked') });
+  expect((await db.preview({ rows: read('sparked') })).lines).toEqual(['1|1|2021-01-01|2021-01-01 10:10:10+00|1.50']);
+});
+
 test('Nothing is read as NULL, and Variant and Dynamic as text with a warning', async () => {
   const query = 'SELECT NULL AS n, [] AS e, CAST(7 AS Dynamic) AS d, CAST(NULL AS Variant(String, UInt8)) AS v';
   const nodes = { rows: read(undefined, { query }) };
   expect((await db.preview(nodes)).lines).toEqual(['NULL|[]|7|NULL']);
   expect((await db.analyse(nodes)).messages).toContain('"d" is Dynamic, which is read as text');
+  await db.query('CREATE TABLE dynamic (d Dynamic) ENGINE = MergeTree ORDER BY ()');
+  expect(await db.failure({ ...nodes, load: write('dynamic', { newColumns: 'ignore' }) })).toContain(
+    'cannot go into Dynamic',
+  );
   await db.run({ ...nodes, load: write('untyped') });
   expect(await db.query('SELECT * FROM untyped')).toEqual(['NULL|[]|7|NULL']);
 });

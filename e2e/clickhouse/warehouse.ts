@@ -123,6 +123,12 @@ export class Warehouse {
     return error?.message ?? '';
   }
 
+  /** Any other question of the editor's. */
+  readonly ask: typeof this.workbench.ask = (...question) => {
+    this.asked = this.url;
+    return this.workbench.ask(...question);
+  };
+
   /** The last node's columns and rows, as the editor shows them. */
   async preview(nodes: Nodes, url = this.url) {
     this.asked = url;

@@ -1,7 +1,10 @@
+import { once } from 'node:events';
 import { chownSync, statSync, writeFileSync } from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
+import tls from 'node:tls';
 import { generate } from 'selfsigned';
-import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connectionFromUrl } from '@/lib/connections/registry';
 import { read, sql, usePostgres, write } from './use-postgres';
 
@@ -91,6 +94,37 @@ test('a deadlock and a server with no room are tried again', async () => {
   expect(await query('SELECT id, last_value FROM flaky, tries')).toEqual([['1', '4']]);
 });
 
+test('a COMMIT that fails by a fault of the server is tried again, and the rows arrive once', async () => {
+  await query(`CREATE TABLE unsure (id integer); CREATE SEQUENCE commits;
+    CREATE FUNCTION stumble() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+      IF nextval('commits') = 1 THEN RAISE io_error; END IF; RETURN NULL; END $$;
+    CREATE CONSTRAINT TRIGGER stumble AFTER INSERT ON unsure INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION stumble()`);
+  await succeed({ rows: sql('SELECT 1 AS id'), load: write('unsure') });
+  expect(await query('SELECT id, last_value FROM unsure, commits')).toEqual([['1', '2']]);
+});
+
+/** The URL of a stand-in for the server, which lasts for one test. */
+async function standIn(serve) {
+  const front = net.createServer((socket) => serve(socket.on('error', () => {})));
+  await once(front.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void front.close());
+  return Object.assign(new URL(server.url), { port: front.address().port }).href;
+}
+
+test('a server that stays silent is given up after connectTimeout', async () => {
+  const url = await standIn((socket) => socket.resume());
+  await expect(signIn('connect_timeout=0.1', url)).rejects.toThrow(/did not answer in 0.1 s/);
+});
+
+test.each([
+  ['Kerberos', 7, ''],
+  ['OAuth', 10, 'OAUTHBEARER\0\0'],
+])('a server that asks for %s is explained', async (_, method, rest) => {
+  const request = Buffer.concat([Buffer.from([0x52, 0, 0, 0, 8 + rest.length, 0, 0, 0, method]), Buffer.from(rest)]);
+  const url = await standIn((socket) => socket.once('data', () => socket.write(request)));
+  await expect(signIn('sslmode=disable', url)).rejects.toThrow(/Kerberos, SSPI or OAuth, which Millrace cannot/);
+});
+
 test('a server without TLS serves "prefer", and no mode that requires it', async () => {
   expect(await signIn('sslmode=prefer')).toMatch(/^PostgreSQL 18\.\d+$/);
   await expect(signIn('sslmode=require')).rejects.toThrow(/has no TLS/);
@@ -155,11 +189,30 @@ describe('with TLS', () => {
     await expect(signIn(`sslrootcert=${project.path('none.pem')}`)).rejects.toThrow(/cannot be read/);
   });
 
+  test('channel binding notices another certificate in between, unless it is off', async () => {
+    const url = await standIn(async (socket) => {
+      const onward = net.connect(new URL(server.url).port, '127.0.0.1');
+      onward.write((await once(socket, 'data'))[0]);
+      socket.write((await once(onward, 'data'))[0]);
+      const outer = new tls.TLSSocket(socket, { isServer: true, cert: pems.client, key: pems.clientKey });
+      const inner = tls.connect({ socket: onward, rejectUnauthorized: false });
+      outer
+        .on('error', () => inner.destroy())
+        .pipe(inner.on('error', () => outer.destroy()))
+        .pipe(outer);
+    });
+    await expect(signIn('channel_binding=prefer', url)).rejects.toThrow(/channel binding check failed/);
+    await expect(signIn('channel_binding=disable', url)).resolves.toMatch(/PostgreSQL/);
+  });
+
   test('a client certificate signs in', async () => {
     const url = server.url.replace('loader:secret', 'holder');
     await expect(signIn(`${pem('sslcert', 'client')}&${pem('sslkey', 'clientKey')}`, url)).resolves.toMatch(
       /PostgreSQL/,
     );
+    const files = `sslcert=${project.write('own.crt', pems.client)}&sslkey=${project.write('own.key', pems.clientKey)}`;
+    await expect(signIn(files, url)).resolves.toMatch(/PostgreSQL/);
+    await expect(signIn(pem('sslcert', 'client'), url)).rejects.toThrow(/go together/);
     await expect(signIn('', url)).rejects.toThrow(/requires a valid client certificate/);
     await expect(signIn(`${pem('sslcert', 'server')}&${pem('sslkey', 'clientKey')}`, url)).rejects.toThrow(
       /client certificate and its key/,

@@ -1,11 +1,11 @@
-import { afterEach, expect, test } from 'vitest';
+import { afterEach, expect, onTestFinished, test } from 'vitest';
 import { killAt } from '@/e2e/support/kill-at';
 import { runHere } from '@/e2e/support/run-here';
 import { documentOf } from '@/e2e/support/workbench';
 import { read, sql, usePostgres, write } from './use-postgres';
 import { connectWitness } from './witness';
 
-const { query, run, succeed, failure, columnsOf, project, server, ask } = usePostgres();
+const { query, run, succeed, failure, columnsOf, project, server, ask, warnings } = usePostgres();
 const values = (names, rows) => sql(`FROM (VALUES ${rows}) AS given(${names})`);
 const all = (table) => query(`SELECT * FROM ${table} ORDER BY 1, 2`);
 
@@ -218,6 +218,45 @@ test('a user who may only insert stages in another schema', async () => {
   expect(await failure({ rows, load: write('inbox') }, url)).toMatch(/schema "public".*stagingSchema/);
   await succeed({ rows, load: write('inbox', { stagingSchema: 'scratch' }) }, url);
   expect(await query('TABLE inbox')).toEqual([['1']]);
+});
+
+test.each([1, 3])('batchSize bounds each COPY, and concurrency %i the sessions', async (concurrency) => {
+  await query(`DROP TABLE IF EXISTS batched;
+    CREATE TABLE batched (id integer, pid integer DEFAULT pg_backend_pid(), batch bigint DEFAULT txid_current())`);
+  const load = write('batched', { staging: false, batchSize: 2, concurrency });
+  await succeed({ rows: sql('SELECT range AS id FROM range(6)'), load });
+  const [[batches, sessions]] = await query('SELECT count(DISTINCT batch), count(DISTINCT pid) FROM batched');
+  expect([batches, sessions]).toEqual(['3', String(concurrency)]);
+});
+
+test('queryTimeout stops a statement of a load', async () => {
+  await query('CREATE TABLE sluggish (id integer, slept text DEFAULT pg_sleep(600)::text)');
+  const load = write('sluggish', { queryTimeout: 0.5 });
+  expect(await failure({ rows: values('id', '(1)'), load })).toMatch(/statement timeout/);
+});
+
+test.each([
+  [{ staging: false, newColumns: 'add' }, ['staging']],
+  [{ staging: false, newColumns: 'ignore', stagingSchema: 'public' }, ['stagingSchema']],
+  [
+    { mode: 'overwrite', overwriteBy: 'recreate', newColumns: 'add', keepIdentity: false },
+    ['newColumns', 'keepIdentity'],
+  ],
+])('with %o, %o are said to have no effect', async (settings, idle) => {
+  await query('CREATE TABLE IF NOT EXISTS idle (id integer)');
+  expect(
+    (await warnings({ rows: values('id, more', '(1, 2)'), load: write('idle', settings) })).match(
+      /\w+(?=" has no effect)/g,
+    ),
+  ).toEqual(idle);
+});
+
+test('a publication of all tables is warned of', async () => {
+  const nodes = { rows: values('id', '(1)'), load: write('published') };
+  expect(await warnings(nodes)).toBe('');
+  await query('CREATE PUBLICATION everything FOR ALL TABLES');
+  onTestFinished(() => query('DROP PUBLICATION everything'));
+  expect(await warnings({ ...nodes, load: write('sent_on') })).toMatch(/FOR ALL TABLES/);
 });
 
 test('a lock that is held too long is tried again, and can be resumed', async () => {

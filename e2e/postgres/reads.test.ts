@@ -5,7 +5,7 @@ import { documentOf } from '@/e2e/support/workbench';
 import { read, usePostgres, write } from './use-postgres';
 import { connectWitness } from './witness';
 
-const { query, succeed, failure, preview, project, server, ask } = usePostgres();
+const { query, succeed, failure, preview, project, server, ask, warnings } = usePostgres();
 const WAIT = { timeout: 30_000, interval: 20 };
 const sessions = (condition) =>
   query(`SELECT pid FROM pg_stat_activity WHERE application_name = 'Millrace' AND ${condition}`);
@@ -239,6 +239,20 @@ describe('a query', () => {
 
   test('is stopped by its timeout', async () => {
     expect(await failure(sleeper({ queryTimeout: 0.5 }))).toMatch(/statement timeout/);
+  });
+
+  test('is stopped by its timeout while it waits for a lock', async () => {
+    await makeSource();
+    const other = await connectWitness(server.url);
+    await other.query('BEGIN; LOCK TABLE source');
+    const rows = read({ query: 'TABLE source', queryTimeout: 0.2 });
+    expect(await failure({ rows, load: write('never') })).toMatch(/statement timeout/);
+    await other.close();
+  });
+
+  test('has no use for rowsPerPartition, nor without a plain numeric for numericScale', async () => {
+    const rows = read({ query: 'SELECT 1 AS id', rowsPerPartition: 10, numericScale: 2 });
+    expect((await warnings({ rows })).match(/\w+(?=" has no effect)/g)).toEqual(['numericScale', 'rowsPerPartition']);
   });
 
   test('is stopped on the server by a cancel', async () => {

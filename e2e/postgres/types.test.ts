@@ -228,9 +228,9 @@ test("DuckDB's own types get columns that hold them", async () => {
     ["TIMESTAMP_NS '2024-01-01 00:00:00.000001'", 'timestamp without time zone', '2024-01-01 00:00:00.000001'],
     ["TIMESTAMP_S '1969-12-31 23:59:59'", 'timestamp(0) without time zone', '1969-12-31 23:59:59'],
     ["TIMETZ '10:00:00-03:30'", 'time with time zone', '10:00:00-03:30'],
-    ['{a: 12345678901234567890.10, b: [1, NULL]}', 'jsonb', '{"a": 12345678901234567890.10, "b": [1, null]}'],
-    ["MAP {'k': 1}", 'jsonb', '{"k": 1}'],
-    ['[[1], []]', 'jsonb', '[[1], []]'],
+    ['{a: 12345678901234567890.10, b: [1, NULL]}', 'json', '{"a":12345678901234567890.10,"b":[1,null]}'],
+    ["MAP {'k': 1}", 'json', '{"k":1}'],
+    ['[[1], []]', 'json', '[[1],[]]'],
     ["['a', 'b']::VARCHAR[2]", 'text[]', '{a,b}'],
   ];
   await succeed({

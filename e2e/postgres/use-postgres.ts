@@ -58,6 +58,11 @@ export function usePostgres() {
     /** All rows of the last node. */
     preview: (nodes: Nodes, rest?: Partial<PipelineDocument>) =>
       ask('preview', { document: documentOf(nodes, rest), node: Object.keys(nodes).at(-1) ?? '', allRows: true }),
+    /** What the editor says of the nodes. */
+    async warnings(nodes: Nodes) {
+      const { problems } = await ask('analyse', { document: documentOf(nodes) });
+      return problems.map(({ message }) => message).join('\n');
+    },
     /** As `name type`. */
     async columnsOf(table: string) {
       const described = await witness.query(

@@ -1,6 +1,7 @@
 // A real ClickHouse server. Replicated tables and ON CLUSTER do not work in it.
 // Users: `default` (no password), and with the password `secret`: `loader` (may do anything), `reader` (readonly=1),
-// `inserter` (may only INSERT) and `capped` (readonly=1, and results end without a word after 10 rows).
+// `inserter` (may only INSERT), `capped` (readonly=1, and results end without a word after 10 rows) and `peculiar`
+// (starts in the database `system`, has limit=1, and may not set insert_quorum).
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -9,9 +10,9 @@ import { startGentleFront } from './gentle-front.js';
 
 const START_TIMEOUT_MS = 90_000;
 
-const user = (name, password, profile, grants = '') =>
+const user = (name, password, profile, more = '') =>
   `<${name}><password>${password}</password><networks><ip>127.0.0.1</ip></networks>
-   <profile>${profile}</profile><quota>default</quota>${grants}</${name}>`;
+   <profile>${profile}</profile><quota>default</quota>${more}</${name}>`;
 
 const USERS = `<clickhouse>
   <profiles>
@@ -19,6 +20,7 @@ const USERS = `<clickhouse>
     <default><lock_acquire_timeout>20</lock_acquire_timeout></default>
     <readonly><readonly>1</readonly></readonly>
     <capped><max_result_rows>10</max_result_rows><result_overflow_mode>break</result_overflow_mode><readonly>1</readonly></capped>
+    <peculiar><limit>1</limit><constraints><insert_quorum><readonly/></insert_quorum></constraints></peculiar>
   </profiles>
   <quotas><default/></quotas>
   <users>
@@ -27,6 +29,7 @@ const USERS = `<clickhouse>
     ${user('reader', 'secret', 'readonly')}
     ${user('capped', 'secret', 'capped')}
     ${user('inserter', 'secret', 'default', '<grants><query>GRANT INSERT ON *.*</query></grants>')}
+    ${user('peculiar', 'secret', 'peculiar', '<default_database>system</default_database>')}
   </users>
 </clickhouse>`;
 

@@ -1,22 +1,13 @@
 import { z } from 'zod';
-import { MillraceError } from '@/lib/errors';
+import { invalid } from '@/lib/errors';
 import { field } from '@/lib/field';
-import { didYouMean } from '@/lib/near-match';
 import { declareConnection } from './declaration';
+import { host, isOn, optionNamed, parseServerUrl } from './server-url';
 
 const ADDRESS = String.raw`\s*([\w.-]+|\[[\da-fA-F:.]+\]):\d{1,5}\s*`;
 
 const config = z.strictObject({
-  host: field(
-    z
-      .string()
-      .min(1)
-      .regex(
-        /^([\w.-]*|\[?[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*\]?)$/,
-        'Give only the name or address, with no port or scheme.',
-      ),
-    { title: 'Host', placeholder: 'localhost' },
-  ),
+  host,
   port: field(z.int().min(1).max(65535).default(8123), {
     title: 'HTTP port',
     description: 'Usually 8123, or 8443 with TLS.',
@@ -29,7 +20,7 @@ const config = z.strictObject({
     title: 'CA certificate',
     description: "In PEM form, for a server whose certificate the system's authorities did not sign.",
     widget: 'long-text',
-    shownWhen: { tls: [true] },
+    shownWhen: { tls: [true], verifyCertificate: [true] },
   }),
   verifyCertificate: field(z.boolean().default(true), {
     title: "Check the server's certificate",
@@ -37,7 +28,7 @@ const config = z.strictObject({
   }),
   compression: field(z.enum(['lz4', 'zstd', 'none']).default('lz4'), {
     title: 'Compression',
-    description: 'Of the rows, both ways. zstd suits a slow network.',
+    description: "Of the rows, both ways. zstd suits a slow network. A read-only user gets the server's own.",
     section: 'Advanced',
   }),
   timeout: field(z.number().positive().max(86_400).default(300), {
@@ -63,13 +54,6 @@ export type ClickHouseConfig = z.output<typeof config>;
 
 const SCHEME = /^(?:(?:jdbc:)?(?:clickhouse|ch)(s)?(?:[:+]http(s)?)?|http(s)?):\/\//i;
 
-const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
-
-function isOn(value: string): boolean {
-  if (/^(true|1|false|0|)$/i.test(value)) return !/^(false|0)$/i.test(value);
-  throw invalid('An option in the URL must be true or false, and is neither.');
-}
-
 /** What each option in a URL sets, under our name or the JDBC driver's, in lower case. */
 const URL_OPTIONS: Record<string, (value: string) => Partial<ClickHouseConfig>> = {
   user: (user) => ({ user }),
@@ -79,9 +63,13 @@ const URL_OPTIONS: Record<string, (value: string) => Partial<ClickHouseConfig>> 
   tls: (value) => ({ tls: isOn(value) }),
   ssl: (value) => ({ tls: isOn(value) }),
   secure: (value) => ({ tls: isOn(value) }),
-  sslmode: (value) => ({ verifyCertificate: value.toLowerCase() !== 'none' }),
+  sslmode(value) {
+    if (!/^(strict|none)$/i.test(value))
+      throw invalid('"sslmode" must be strict or none. TLS is turned on by ssl=true.');
+    return { verifyCertificate: value.toLowerCase() === 'strict' };
+  },
   verifycertificate: (value) => ({ verifyCertificate: isOn(value) }),
-  ca: (ca) => ({ ca }),
+  ca: (ca) => ({ ca, tls: true }),
   compression: (value) => ({ compression: value as ClickHouseConfig['compression'] }),
   compress: (value) => (isOn(value) ? {} : { compression: 'none' }),
   timeout: (value) => ({ timeout: Number(value) }),
@@ -98,9 +86,7 @@ export const clickhouseConnection = declareConnection({
     const scheme = SCHEME.exec(text);
     if (!scheme) return undefined;
     // Under a scheme that it knows, URL would drop the ports 80 and 443.
-    const url = new URL(`clickhouse://${text.slice(scheme[0].length)}`);
-    if (url.hash || url.pathname.includes('@'))
-      throw invalid('The URL cannot be read. Percent-encode special characters in the password: # is %23, / is %2F.');
+    const url = parseServerUrl(`clickhouse://${text.slice(scheme[0].length)}`);
     const given: Partial<ClickHouseConfig> = {
       host: url.hostname,
       database: decodeURIComponent(url.pathname.slice(1)) || undefined,
@@ -108,13 +94,7 @@ export const clickhouseConnection = declareConnection({
       password: decodeURIComponent(url.password),
       tls: scheme.slice(1).some(Boolean),
     };
-    for (const [name, value] of url.searchParams) {
-      const known = Object.keys(URL_OPTIONS);
-      // The name is not repeated: it may be the rest of a password.
-      if (!known.includes(name.toLowerCase()))
-        throw invalid(`The URL has an unknown option.${didYouMean(name, known)} The options are ${known.join(', ')}.`);
-      Object.assign(given, URL_OPTIONS[name.toLowerCase()]?.(value));
-    }
+    for (const [name, value] of url.searchParams) Object.assign(given, optionNamed(URL_OPTIONS, name)(value));
     return { ...given, port: Number(url.port) || (given.tls ? 8443 : 8123) };
   },
   summary: ({ user, host, port, database }) => `${user}@${host}:${port}/${database}`,

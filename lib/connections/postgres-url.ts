@@ -1,12 +1,11 @@
 // The spellings of a PostgreSQL connection: libpq's URL and its keywords, and the URLs of JDBC and SQLAlchemy.
-import { MillraceError } from '@/lib/errors';
-import { didYouMean } from '@/lib/near-match';
+import { invalid } from '@/lib/errors';
 import type { Settings } from '@/lib/nodes/declaration';
+import { isOn, optionNamed, parseServerUrl } from './server-url';
 
 const SCHEME = /^(jdbc:)?postgres(?:ql)?(?:\+\w+)?:(\/\/)?/i;
 const KEYWORD = /\s*(\w+)\s*=\s*(?:'((?:[^'\\]|\\.)*)'|((?:[^\s\\]|\\.)*))/gsy;
 
-const invalid = (message: string) => new MillraceError(message, { kind: 'invalid' });
 const sets = (name: string) => (value: string) => ({ [name]: value });
 const setsNumber = (name: string) => (value: string) => ({ [name]: Number(value) });
 const setsPem = (name: string) => (value: string) => ({ [value.includes('-----BEGIN') ? name : `${name}File`]: value });
@@ -20,10 +19,7 @@ const OPTIONS: Record<string, (value: string, isJdbc: boolean) => Settings> = {
   password: sets('password'),
   // Where libpq's "allow" would connect, so does "prefer".
   sslmode: (value) => ({ sslMode: value === 'allow' ? 'prefer' : value }),
-  ssl(value, isJdbc) {
-    if (!/^(true|1|false|0|)$/i.test(value)) throw invalid('"ssl" must be true or false.');
-    return { impliedMode: /^(false|0)$/i.test(value) ? 'disable' : isJdbc ? 'verify-full' : 'require' };
-  },
+  ssl: (value, isJdbc) => ({ impliedMode: !isOn(value) ? 'disable' : isJdbc ? 'verify-full' : 'require' }),
   sslrootcert: (value) => (value === 'system' ? { impliedMode: 'verify-full' } : setsPem('ca')(value)),
   sslcert: setsPem('cert'),
   sslkey: setsPem('key'),
@@ -48,11 +44,8 @@ export function readPostgresUrl(text: string): Settings | undefined {
 
   const given: Settings = { host: 'localhost' };
   for (const [name, value] of options) {
-    const known = Object.keys(OPTIONS);
-    // The name is not repeated: it may be the rest of a password.
-    if (!known.includes(name.toLowerCase()))
-      throw invalid(`The URL has an unknown option.${didYouMean(name, known)} The options are ${known.join(', ')}.`);
-    if (value !== '' || name === 'ssl') Object.assign(given, OPTIONS[name.toLowerCase()]?.(value, isJdbc));
+    const option = optionNamed(OPTIONS, name);
+    if (value !== '' || name === 'ssl') Object.assign(given, option(value, isJdbc));
   }
   const { impliedMode, ...config } = given;
   return { sslMode: impliedMode, database: config.user, ...config };
@@ -60,9 +53,7 @@ export function readPostgresUrl(text: string): Settings | undefined {
 
 function urlOptions(rest: string, isJdbc: boolean, hasHost: boolean): [string, string][] {
   if (/^([^/?]*@)?[^/?@]*,[^/?@]*(\/|\?|$)/.test(rest)) throw invalid('The URL names several hosts. Give one.');
-  const url = new URL(`postgres://${hasHost ? '' : '/'}${rest}`);
-  if (url.hash || url.pathname.includes('@'))
-    throw invalid('The URL cannot be read. Percent-encode special characters in the password: # is %23, / is %2F.');
+  const url = parseServerUrl(`postgres://${hasHost ? '' : '/'}${rest}`);
   const parts = {
     host: url.hostname,
     port: url.port,

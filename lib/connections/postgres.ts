@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { field } from '@/lib/field';
 import { declareConnection } from './declaration';
 import { readPostgresUrl } from './postgres-url';
+import { host } from './server-url';
 
 const WITH_TLS = { sslMode: ['prefer', 'require', 'verify-ca', 'verify-full'] };
 const text = z.string().optional();
@@ -15,16 +16,7 @@ const serverFile = (title: string) =>
   });
 
 const config = z.strictObject({
-  host: field(
-    z
-      .string()
-      .min(1)
-      .regex(
-        /^([\w.-]*|\[?[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*\]?)$/,
-        'Give only the name or address of one host, with no port, scheme or path.',
-      ),
-    { title: 'Host', placeholder: 'localhost' },
-  ),
+  host,
   port: field(z.int().min(1).max(65535).default(5432), { title: 'Port' }),
   database: field(z.string().min(1).default('postgres'), { title: 'Database' }),
   user: field(z.string().min(1).default('postgres'), { title: 'User' }),
@@ -68,6 +60,7 @@ const config = z.strictObject({
     description: 'Ties the sign-in to the TLS connection, so that nobody in between can pass it on.',
     labels: { disable: 'Off', prefer: 'If the server has it', require: 'Required' },
     section: 'Advanced',
+    shownWhen: WITH_TLS,
   }),
   schema: field(text, {
     title: 'Schemas',

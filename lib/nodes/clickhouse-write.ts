@@ -1,10 +1,13 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
 import { DISTRIBUTED_LABELS, namedSettings } from './clickhouse-fields';
+import { columnTypes, newColumns } from './column-fields';
 import { MODE_LABELS, SAVE_MODES, writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
 
 const clause = z.string().trim().min(1).optional();
+/** The modes in which a load may be direct. */
+const ADDING = { mode: ['append', 'upsert'] };
 
 export const clickhouseWrite = declareNode({
   type: 'clickhouse.write',
@@ -52,29 +55,8 @@ export const clickhouseWrite = declareNode({
       sampleBy: field(clause, { title: 'SAMPLE BY', section: 'New table' }),
       tableSettings: field(namedSettings, { title: 'Table settings', section: 'New table' }),
 
-      columnTypes: field(
-        z
-          .array(
-            z.strictObject({
-              name: field(z.string().min(1), { title: 'Column', widget: 'column' }),
-              type: field(z.string().trim().min(1), {
-                title: 'ClickHouse type',
-                placeholder: 'LowCardinality(String)',
-              }),
-            }),
-          )
-          .default([]),
-        {
-          title: 'Column types',
-          description: 'New columns get these types. Those that exist must already have them.',
-          section: 'Columns',
-        },
-      ),
-      newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
-        title: 'Columns that the table lacks',
-        labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
-        section: 'Columns',
-      }),
+      columnTypes: columnTypes({ title: 'ClickHouse type', placeholder: 'LowCardinality(String)' }),
+      newColumns: newColumns(['append', 'overwrite', 'upsert', 'replacePartitions', 'replaceWhere']),
       nullCollections: field(z.enum(['fail', 'empty']).default('fail'), {
         title: 'NULL lists and maps',
         description: 'An Array or Map in ClickHouse cannot be NULL.',
@@ -85,11 +67,13 @@ export const clickhouseWrite = declareNode({
       staging: field(z.boolean().default(true), {
         title: 'Stage the rows first',
         description: 'Without staging, rows go straight into a table that exists, and a retry may repeat them.',
+        shownWhen: ADDING,
         section: 'Loading',
       }),
       distributed: field(z.enum(['shards', 'through']).default('shards'), {
         title: 'Write a Distributed table',
         description: 'Shard by shard, Millrace signs in to each shard. Through the table, it cannot stage.',
+        shownWhen: { mode: ['append'] },
         labels: DISTRIBUTED_LABELS,
         section: 'Loading',
       }),
@@ -111,15 +95,19 @@ export const clickhouseWrite = declareNode({
       insertDistributedSync: field(z.boolean().default(true), {
         title: 'Wait for the shards',
         description: 'Through a Distributed table, an INSERT ends only once the shards have its rows.',
+        shownWhen: { mode: ['append'] },
         section: 'Loading',
       }),
       insertQuorum: field(z.int().min(0).optional(), {
         title: 'Replicas that must confirm',
+        description: 'For INSERTs into a replicated table.',
+        shownWhen: ADDING,
         section: 'Loading',
       }),
       insertDeduplicate: field(z.boolean().default(true), {
         title: 'Let the table drop a repeated INSERT',
         description: 'For rows that are not staged, in a table that has a deduplication window.',
+        shownWhen: ADDING,
         section: 'Loading',
       }),
       settings: field(namedSettings, {

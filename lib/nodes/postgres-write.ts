@@ -1,8 +1,11 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
+import { columnTypes, newColumns } from './column-fields';
 import { writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
 import { queryTimeout, seconds } from './postgres-fields';
+
+const INTO_EXISTING = { mode: ['append', 'overwrite', 'upsert'] };
 
 export const postgresWrite = declareNode({
   type: 'postgres.write',
@@ -27,36 +30,25 @@ export const postgresWrite = declareNode({
       shownWhen: { mode: ['overwrite'] },
     }),
 
-    columnTypes: field(
-      z
-        .array(
-          z.strictObject({
-            name: field(z.string().min(1), { title: 'Column', widget: 'column' }),
-            type: field(z.string().trim().min(1), { title: 'PostgreSQL type', placeholder: 'varchar(40)' }),
-          }),
-        )
-        .default([]),
-      { title: 'Column types', description: 'For columns that the load creates.', section: 'Columns' },
-    ),
-    newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
-      title: 'Columns that the table lacks',
-      labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
-      section: 'Columns',
-    }),
+    columnTypes: columnTypes({ title: 'PostgreSQL type', placeholder: 'varchar(40)' }),
+    newColumns: newColumns(),
     keepIdentity: field(z.boolean().default(true), {
       title: 'Keep incoming identity values',
       description: 'The sequence of an identity or serial column is then moved past them. If off, it numbers the rows.',
+      shownWhen: INTO_EXISTING,
       section: 'Columns',
     }),
 
     staging: field(z.boolean().default(true), {
       title: 'Stage the rows first',
       description: 'Without staging, an append goes straight into a table that exists, and a retry may repeat rows.',
+      shownWhen: { mode: ['append'] },
       section: 'Loading',
     }),
     stagingSchema: field(z.string().min(1).optional(), {
       title: 'Staging schema',
       description: "For a user who may not create tables in the table's own schema.",
+      shownWhen: INTO_EXISTING,
       section: 'Loading',
     }),
     batchSize: field(z.int().min(1).default(250_000), { title: 'Most rows in one COPY', section: 'Loading' }),

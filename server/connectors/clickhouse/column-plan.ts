@@ -8,10 +8,11 @@ import { valueChecks } from '@/server/connectors/value-checks';
 import type { Table, TableColumn } from './catalog';
 import { encodingOf, type Encoding } from './encode';
 import { newColumn, newTable } from './new-table';
+import { refuseOwnNames, wireName } from './own-names';
 import { plainEncodingOf, type PlainEncoding } from './plain-encoding';
 import { formatTableName } from './sql';
 import type { Target } from './target';
-import { holds, parseClickHouseType, wireName } from './types';
+import { holds, parseClickHouseType } from './types';
 
 /** An incoming column, the table's column that it fills, and its name in between. */
 export type SentColumn = {
@@ -55,6 +56,8 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
     incoming,
     target: newColumn(incoming, target.columnTypes, 'needed'),
   }));
+
+  refuseOwnNames([...table.columns, ...match.added], 'table', 'Rename the column.');
 
   const options = { wide: target.wide, nullCollections: settings.nullCollections };
   const sent = [...match.pairs, ...added].map(({ incoming, target: column }, index) => {

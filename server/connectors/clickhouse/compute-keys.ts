@@ -20,7 +20,7 @@ export type Cutting = WritePlan & { duck: Duck; steps: Steps };
 
 const KEY_ROWS_PER_REQUEST = 1_000_000;
 
-/** The keys of the spooled rows, in the same order, as `_key0`, `_key1` and so on. */
+/** The keys of the spooled rows, in the same order, as `_mr_key0`, `_mr_key1` and so on. */
 export async function computeKeys(
   cutting: Cutting,
   keys: string[],
@@ -36,14 +36,14 @@ export async function computeKeys(
   };
   const empty = (type: string) => `defaultValueOfTypeName(${literal(type)})`;
   const inputs = [
-    '_row',
+    '_mr_row',
     ...sent.map(({ encoding, wire, target }) => named(encoding.server(wire), target)),
     ...unsent.map((column) => named(column.defaultSql || empty(column.type), column)),
   ].join(', ');
-  const wires = [['_row', 'Int64'] as const, ...sent.map(({ wire, encoding }) => [wire, encoding.wire] as const)];
+  const wires = [['_mr_row', 'Int64'] as const, ...sent.map(({ wire, encoding }) => [wire, encoding.wire] as const)];
 
   const blank = `(SELECT ${wires.map(([name, type]) => `${empty(type)} AS ${name}`).join(', ')})`;
-  const aliased = (list: string[]) => list.map((sql, index) => `${sql} AS _key${index}`).join(', ');
+  const aliased = (list: string[]) => list.map((sql, index) => `${sql} AS _mr_key${index}`).join(', ');
   const described = await steps.retry(() =>
     describeSelect(connection, `SELECT ${aliased(keys)} FROM (SELECT ${inputs} FROM ${blank})`, signal),
   );
@@ -55,13 +55,13 @@ export async function computeKeys(
   );
   // Keys are only compared, and they compare as they arrive much as they do on the server.
   const answers = decodings.map(({ server }, index) => server(`(${keys[index]})`));
-  const select = `SELECT ${aliased(answers)} FROM (SELECT ${inputs} FROM _millrace_keys) ORDER BY _row`;
+  const select = `SELECT ${aliased(answers)} FROM (SELECT ${inputs} FROM _millrace_keys) ORDER BY _mr_row`;
 
   const question = `${spool}.question`;
   const files: string[] = [];
   for (let start = 0; start < count; start += KEY_ROWS_PER_REQUEST) {
     await duck.run(
-      `COPY (SELECT ${['file_row_number AS _row', ...sent.map(({ wire }) => wire)].join(', ')} FROM ${readParquet([spool])}
+      `COPY (SELECT ${['file_row_number AS _mr_row', ...sent.map(({ wire }) => wire)].join(', ')} FROM ${readParquet([spool])}
              WHERE file_row_number >= ${start} AND file_row_number < ${start + KEY_ROWS_PER_REQUEST})
        TO ${quoteText(question)} (FORMAT parquet, ${KEEP_SIGNED_ZERO}, COMPRESSION lz4_raw)`,
       { signal },

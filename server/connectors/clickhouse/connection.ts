@@ -5,7 +5,8 @@ import { ClickHouseLogLevel, createClient, parseError } from '@clickhouse/client
 import type { ClickHouseConfig } from '@/lib/connections/clickhouse';
 import { kindOf } from '@/lib/errors';
 import { urlHost } from '@/server/connectors/remote';
-import { explainError } from './errors';
+import { explainError, notClickHouse, refusalOf } from './errors';
+import { roomFor, usableSettings, WHOLE_RESULTS } from './server-facts';
 import { literal } from './sql';
 
 export type Address = { host: string; port: number };
@@ -19,6 +20,8 @@ export interface Request {
   /** Follows the SQL, which then goes in the URL. */
   body?: Readable;
   headers?: Record<string, string>;
+  /** Without the settings that keep a profile from cutting rows off, and that let a long statement through. */
+  bare?: boolean;
 }
 
 export interface Connection {
@@ -30,6 +33,8 @@ export interface Connection {
   /** The same user's connection to another server of the cluster; with no address, this one. */
   at(address: Address | undefined): Connection;
   config: ClickHouseConfig;
+  /** As `host:port`. */
+  address: string;
   close(): Promise<void>;
 }
 
@@ -48,7 +53,6 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
     url: `${tls ? 'https' : 'http'}://${address}`,
     username: user,
     password: config.password,
-    database: config.database,
     application: 'millrace',
     request_timeout: timeout * 1000,
     max_open_connections: MAX_SOCKETS,
@@ -64,16 +68,25 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
     await client.command({ query, abort_signal: AbortSignal.timeout(KILL_TIMEOUT_MS) }).catch(() => {});
   }
 
-  const stream: Connection['stream'] = async (sql, onData, { signal, settings, sharedId, body, headers } = {}) => {
+  const stream: Connection['stream'] = async (
+    sql,
+    onData,
+    { signal, settings, sharedId, body, headers, bare } = {},
+  ) => {
     const id = sharedId ?? `millrace-${crypto.randomUUID()}`;
+    const standard = bare ? {} : await usableSettings(connection, { ...WHOLE_RESULTS, ...roomFor(sql) }, signal);
     let tail = Buffer.alloc(0);
+    let timedOut = false;
     let tag: string | undefined;
     try {
       signal?.throwIfAborted();
       const response = await client.exec({
         query: sql,
         query_id: id,
-        clickhouse_settings: settings,
+        // The driver's own option leaves out the database `default`, and the server would then take the user's.
+        clickhouse_settings: { ...standard, ...settings, database: config.database },
+        // Its error would not tell the status, and so whether a proxy's refusal may pass.
+        ignore_error_response: true,
         http_headers: headers,
         // The driver takes over the signal's `onabort`, so it gets one of its own.
         abort_signal: signal && AbortSignal.any([signal]),
@@ -82,8 +95,13 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
       tag = response.response_headers['x-clickhouse-exception-tag']?.toString();
       const format = String(response.response_headers['x-clickhouse-format']);
       const answer = response.stream as Readable;
+      const status = response.http_status_code ?? 200;
+      const refusal =
+        status >= 300 || 'x-clickhouse-exception-code' in response.response_headers ? ([] as Buffer[]) : undefined;
+      answer.once('timeout', () => (timedOut = true));
       // Never paused: the server drops a slow reader, and bytes that wait in a buffer are lost when it hangs up.
       answer.on('data', (bytes: Buffer) => {
+        if (refusal) return refusal.push(bytes);
         tail = Buffer.concat([tail, bytes.subarray(-TRAILER_BYTES)]).subarray(-TRAILER_BYTES);
         try {
           onData(bytes, format);
@@ -92,12 +110,18 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
         }
       });
       await finished(answer, { signal }).finally(() => answer.destroy());
+      if (refusal) throw refusalOf(status, Buffer.concat(refusal).toString());
       const late = lateError(tail, tag);
       if (late) throw late;
     } catch (caught) {
       body?.destroy();
       const late = lateError(tail, tag);
-      const error = explainError(late ?? caught, { address, user, timeout, isShard });
+      const error = explainError(late ?? (timedOut ? new Error('Timeout') : caught), {
+        address,
+        user,
+        timeout,
+        isShard,
+      });
       const mayRunOn = signal?.aborted || (!late && kindOf(error) === 'transient' && error.cause !== undefined);
       if (mayRunOn && !sharedId) await kill(id);
       signal?.throwIfAborted();
@@ -107,6 +131,7 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
 
   const connection: Connection = {
     config,
+    address,
     stream,
     run: (sql, request) => stream(sql, () => {}, request),
     async rows<Row>(sql: string, request: Request = {}) {
@@ -114,7 +139,11 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
       const settings = { ...request.settings, default_format: 'JSONEachRow', wait_end_of_query: '1' };
       await stream(sql, (bytes) => pieces.push(bytes), { ...request, settings });
       const lines = Buffer.concat(pieces).toString().split('\n').filter(Boolean);
-      return lines.map((line) => JSON.parse(line) as Row);
+      try {
+        return lines.map((line) => JSON.parse(line) as Row);
+      } catch {
+        throw notClickHouse(address);
+      }
     },
     at(other) {
       if (!other) return connection;

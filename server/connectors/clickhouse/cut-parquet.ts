@@ -14,12 +14,15 @@ import type { WritePlan } from './writer';
 /** The server holds a whole chunk in memory. */
 const MAX_CHUNK_BYTES = 64 * 1024 * 1024;
 
-/** Nothing unless every column can go as it is, and the rows need no layout. */
-export function plainCutter({ settings, target, columns, keys }: WritePlan, signal: AbortSignal): Load['cutPlain'] {
+/** Nothing unless every column can go as it is, the rows need no layout, and no other compression is asked for. */
+export function plainCutter(
+  { connection, settings, target, columns, keys }: WritePlan,
+  signal: AbortSignal,
+): Load['cutPlain'] {
   const { incoming, sent } = columns;
   const isLaidOut =
     keys.shard || keys.partition.length + keys.order.length > 0 || goesByArrival(columns, settings, target);
-  if (isLaidOut || !sent.every(({ plain }) => plain)) return undefined;
+  if (isLaidOut || connection.config.compression !== 'lz4' || !sent.every(({ plain }) => plain)) return undefined;
   const places = sent.map((column) => incoming.findIndex(({ name }) => name === column.incoming.name));
   const limits = { maxRows: settings.batchSize, maxBytes: MAX_CHUNK_BYTES };
   return (groups, folder) => {
@@ -47,13 +50,13 @@ export function cutter(cutting: Cutting): Load['cut'] {
   const wireOf = (key: string) => columns.sent.find((column) => column.target.name === plainName(key))?.wire;
   const all = [...(keys.shard ? [keys.shard] : []), ...keys.partition, ...keys.order];
   const computed = [...new Set(all.filter((key) => !wireOf(key)))];
-  const nameOf = (key: string) => wireOf(key) ?? `_key${computed.indexOf(key)}`;
+  const nameOf = (key: string) => wireOf(key) ?? `_mr_key${computed.indexOf(key)}`;
   const keepsOrder = goesByArrival(columns, settings, target);
   const layout: ChunkLayout = {
     columns: columns.sent.map(({ wire }) => wire),
     splitBy: keys.shard && nameOf(keys.shard),
     clusterBy: keys.partition.map(nameOf),
-    sortBy: [...keys.order.map(nameOf), ...(keepsOrder ? ['_row'] : [])],
+    sortBy: [...keys.order.map(nameOf), ...(keepsOrder ? ['_mr_row'] : [])],
   };
 
   return async (select, folder, options) => {
@@ -69,7 +72,7 @@ export function cutter(cutting: Cutting): Load['cut'] {
     const { signal } = options;
     const answers =
       count > 0 && computed.length > 0 ? await computeKeys(cutting, computed, spool, count, signal) : undefined;
-    const numbered = `(SELECT *, file_row_number AS _row FROM ${readParquet([spool])})`;
+    const numbered = `(SELECT *, file_row_number AS _mr_row FROM ${readParquet([spool])})`;
     const keyed = `SELECT * FROM ${numbered}${answers ? ` POSITIONAL JOIN (${answers.select})` : ''}`;
     const chunks = count > 0 ? await cutChunks(duck, keyed, folder, { ...limits, layout }, { signal }) : [];
     await Promise.all([spool, ...(answers?.files ?? [])].map((file) => rm(file)));

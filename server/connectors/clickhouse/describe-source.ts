@@ -6,6 +6,7 @@ import { fillParameters, trimStatement } from '@/server/connectors/native-sql';
 import { describeSelect, requireTable, type Table } from './catalog';
 import type { Connection } from './connection';
 import { isServerError } from './errors';
+import { refuseOwnNames } from './own-names';
 import { identifier, parseTableName, settingsClause, SYNTAX, tableSql } from './sql';
 import { parseClickHouseType } from './types';
 
@@ -34,6 +35,7 @@ export async function describeSource(
   }
 
   checkDistinctNames(stored);
+  refuseOwnNames(table?.columns ?? stored, table ? 'table' : 'query', 'Read a query that renames the column.');
 
   const columns = [];
   for (const { name, type } of stored) {

@@ -3,6 +3,7 @@ import type { LoadContext } from '@/server/connectors/sink';
 import { insertChunk } from './insert';
 import { addColumnsSql } from './new-table';
 import { optimize } from './publish';
+import { WHOLE_RESULTS } from './server-facts';
 import { formatTableName } from './sql';
 import { runDefinition } from './staging';
 import type { Place } from './target';
@@ -10,6 +11,7 @@ import type { Share, WritePlan } from './writer';
 
 /** How long a replicated table remembers an INSERT by default. */
 const REMEMBERED_MS = 60 * 60 * 1000;
+const DEDUPLICATING = ['insert_deduplicate', 'deduplicate_insert', 'insert_deduplication_token'];
 
 /** One place's share of a load that is not staged. */
 export function directLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Share {
@@ -17,6 +19,12 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
   const { steps, signal } = context;
   const connection = plan.connection.at(place.address);
   const table = place.table ?? columns.table;
+  const promised = [
+    ...Object.keys(WHOLE_RESULTS),
+    'insert_quorum',
+    ...(table.engine === 'Distributed' && settings.insertDistributedSync ? ['insert_distributed_sync'] : []),
+    ...(strategy.guarantee === 'exactly once' ? DEDUPLICATING : []),
+  ];
 
   return {
     async prepare() {
@@ -39,6 +47,7 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
         chunk,
         token: `${context.id}-${id}`,
         staged: false,
+        promised,
         signal,
       });
     },

@@ -1,4 +1,4 @@
-import { ClickHouseError } from '@clickhouse/client';
+import { ClickHouseError, parseError } from '@clickhouse/client';
 import { MillraceError, messageOf } from '@/lib/errors';
 import { codeOf, explainSocketError } from '@/server/connectors/socket-errors';
 
@@ -19,14 +19,24 @@ export const isServerError = (error: unknown, ...types: string[]): error is Serv
 const TRANSIENT = new Set([
   'ABORTED',
   'ALL_CONNECTION_TRIES_FAILED',
+  'ALL_REPLICAS_ARE_STALE',
+  'ATTEMPT_TO_READ_AFTER_EOF',
+  'CANNOT_ASSIGN_ALTER',
+  'CANNOT_READ_FROM_SOCKET',
   'CANNOT_SCHEDULE_TASK',
+  'CANNOT_WRITE_TO_SOCKET',
   'DEADLOCK_AVOIDED',
   'KEEPER_EXCEPTION',
   'MEMORY_LIMIT_EXCEEDED',
   'NETWORK_ERROR',
+  'NO_ACTIVE_REPLICAS',
   'NO_FREE_CONNECTION',
+  'NO_ZOOKEEPER',
   'PART_IS_TEMPORARILY_LOCKED',
+  'REPLICA_IS_NOT_IN_QUORUM',
+  'SERVER_OVERLOADED',
   'SOCKET_TIMEOUT',
+  'TABLE_IS_BEING_RESTARTED',
   'TABLE_IS_READ_ONLY',
   'TIMEOUT_EXCEEDED',
   'TOO_FEW_LIVE_REPLICAS',
@@ -37,6 +47,35 @@ const TRANSIENT = new Set([
 ]);
 
 const SIGN_IN = new Set(['AUTHENTICATION_FAILED', 'REQUIRED_PASSWORD', 'UNKNOWN_USER', 'WRONG_PASSWORD']);
+
+/** A status that is not ClickHouse's own, but that of a proxy or of some other server. */
+class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    text: string,
+  ) {
+    super(
+      text
+        .replace(/<[^>]*>/g, ' ')
+        .replace(/\s+/g, ' ')
+        .trim()
+        .slice(0, 200),
+    );
+  }
+}
+
+const HTTP_ADVICE: Record<number, string> = {
+  401: 'Check the user and password.',
+  413: 'Lower "batchSize", or have the proxy take larger requests.',
+};
+
+export function refusalOf(status: number, text: string): Error {
+  const error = parseError(text);
+  return error instanceof ClickHouseError ? error : new HttpError(status, text);
+}
+
+export const notClickHouse = (address: string) =>
+  new MillraceError(`${address} is not ClickHouse's HTTP port, which is usually 8123, or 8443 with TLS.`);
 
 type Peer = { address: string; user: string; timeout: number; isShard: boolean };
 
@@ -63,8 +102,13 @@ export function explainError(error: unknown, { address, user, timeout, isShard }
   const transient = (text: string) => new MillraceError(text, { kind: 'transient', cause: error });
   if (/^(EPROTO|ERR_SSL(?!.*CERT))/.test(code))
     return failed(`${address} does not speak TLS. Check the port, or turn TLS off.`);
-  if (code.startsWith('HPE_') || message.includes('is for clickhouse-client'))
-    return failed(`${address} is not ClickHouse's HTTP port, which is usually 8123, or 8443 with TLS.`);
+  if (code.startsWith('HPE_') || message.includes('is for clickhouse-client')) return notClickHouse(address);
+  if (error instanceof HttpError) {
+    const { status } = error;
+    const said = `${address} answered with HTTP ${status}${message && ` (${message})`}.`;
+    if (status >= 500 || status === 408 || status === 429) return transient(said);
+    return failed(`${said} ${HTTP_ADVICE[status] ?? 'Check the host, the port and TLS, and any proxy in between.'}`);
+  }
   if (message.startsWith('Timeout'))
     return transient(`ClickHouse at ${address} was silent for ${timeout} s. If it needs longer, raise the timeout.`);
   const check = isShard

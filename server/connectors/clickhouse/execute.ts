@@ -3,7 +3,7 @@ import type { StatementResult } from '@/lib/workbench/catalog';
 import type { Statement } from '@/server/connectors/connector';
 import { fillParameters, maskSql } from '@/server/connectors/native-sql';
 import type { Connection } from './connection';
-import { usableSettings } from './server-facts';
+import { roomFor, usableSettings } from './server-facts';
 import { SYNTAX, unescape } from './sql';
 import { normalizeType } from './types';
 
@@ -20,7 +20,11 @@ export async function execute(connection: Connection, statement: Statement): Pro
   const { maxRows, signal } = statement;
   const sql = fillParameters(statement.sql, statement.parameters, SYNTAX);
   // What follows a command must find its work done.
-  const waits = await usableSettings(connection, { mutations_sync: 2, distributed_foreground_insert: 1 }, signal);
+  const waits = await usableSettings(
+    connection,
+    { mutations_sync: 2, distributed_foreground_insert: 1, ...roomFor(sql) },
+    signal,
+  );
 
   const enough = new AbortController();
   const decoder = new StringDecoder();
@@ -37,7 +41,12 @@ export async function execute(connection: Connection, statement: Statement): Pro
     const failing = tabular && lines.includes('__exception__\r');
     if (lines.length > maxRows + HEADER_LINES && !failing && !changesData(sql)) enough.abort();
   };
-  const request = { signal: AbortSignal.any([signal, enough.signal]), settings: { ...waits, default_format: FORMAT } };
+  // The statement is the user's own, so their profile holds.
+  const request = {
+    bare: true,
+    signal: AbortSignal.any([signal, enough.signal]),
+    settings: { ...waits, default_format: FORMAT },
+  };
   await connection.stream(sql, onData, request).catch((error: unknown) => {
     if (!enough.signal.aborted) throw error;
   });

@@ -7,6 +7,7 @@ import { listCatalog } from './catalog';
 import { connect } from './connection';
 import { changesData, execute } from './execute';
 import { openSource } from './reader';
+import { serverFacts } from './server-facts';
 import { formatNameParts } from './sql';
 import { openSink } from './writer';
 
@@ -15,10 +16,7 @@ export function open(config: Settings): Database<ClickHouseReadSettings, ClickHo
   return {
     source: (settings, context) => openSource(connection, settings, context),
     sink: (settings, context) => openSink(connection, settings, context),
-    async test(signal) {
-      const [row] = await connection.rows<{ version: string }>('SELECT version() AS version', { signal });
-      return `ClickHouse ${row?.version}`;
-    },
+    test: async (signal) => `ClickHouse ${(await serverFacts(connection, signal)).version}`,
     list: (path, signal) => listCatalog(connection, path, signal),
     tableName: formatNameParts,
     changesData,

@@ -5,7 +5,7 @@ import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import type { Chunk } from '@/server/connectors/sink';
 import type { SentColumn } from './column-plan';
 import type { Connection } from './connection';
-import { usableSettings } from './server-facts';
+import { roomFor, usableSettings, WHOLE_RESULTS } from './server-facts';
 import { identifier, literal, settingsClause, tableSql, type TableName } from './sql';
 
 /** Proxies refuse long URLs, so a long statement continues in the body. */
@@ -14,6 +14,7 @@ const READ_BYTES = 1024 * 1024;
 
 /** What a load's promises rest on. */
 const FIXED_SETTINGS = {
+  ...WHOLE_RESULTS,
   async_insert: 0,
   input_format_null_as_default: 0,
   insert_null_as_default: 0,
@@ -43,6 +44,8 @@ export interface Insert {
   /** The same in each attempt at this chunk, and in no other. */
   token: string;
   staged: boolean;
+  /** The settings that a direct load cannot do without, as no count of staged rows checks it. */
+  promised?: string[];
   signal: AbortSignal;
 }
 
@@ -50,7 +53,7 @@ export async function insertChunk(
   connection: Connection,
   columns: SentColumn[],
   settings: ClickHouseWriteSettings,
-  { table, chunk: { file, plain }, token, staged, signal }: Insert,
+  { table, chunk: { file, plain }, token, staged, promised, signal }: Insert,
 ): Promise<void> {
   const deduplicates = staged || settings.insertDeduplicate;
   const wanted = {
@@ -68,7 +71,6 @@ export async function insertChunk(
     input_format_try_infer_dates: 0,
     input_format_try_infer_datetimes: 0,
   };
-  const standard = await usableSettings(connection, wanted, signal);
 
   const list = (each: (column: SentColumn) => string) => columns.map(each).join(', ');
   const encodingOf = (column: SentColumn) => (plain && column.plain) || column.encoding;
@@ -84,7 +86,7 @@ export async function insertChunk(
   }
   await connection.run(short ? `${head} ${rest}` : head, {
     signal,
-    settings: standard,
+    settings: await usableSettings(connection, { ...wanted, ...roomFor(rest) }, signal, promised),
     body: Readable.from(body(), { objectMode: false }),
   });
 }

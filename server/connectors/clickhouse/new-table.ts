@@ -1,3 +1,4 @@
+import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import type { Column } from '@/lib/types/column';
 import { parseType, type DataType } from '@/lib/types/data-type';
@@ -31,6 +32,9 @@ const SCALARS: Record<string, string> = {
   TIMESTAMP_NS: "DateTime64(9, 'UTC')",
   UUID: 'UUID',
 };
+
+const KEY_SETTINGS = ['orderBy', 'partitionBy', 'primaryKey', 'sampleBy'] as const;
+const MAX_DIGITS = 76;
 
 function typeFor(type: DataType, nullable: boolean): string {
   switch (type.kind) {
@@ -70,8 +74,14 @@ export function newColumn(
   const type =
     findByName(columnTypes, column.name)?.type ??
     restoredType(column, nulls) ??
-    typeFor(parseType(column.type), nulls !== 'refused');
+    typeFor(valueType(column), nulls !== 'refused');
   return { name: column.name, type, defaultKind: '', defaultSql: '' };
+}
+
+/** Text that stands for another database's wide number becomes a number again. */
+function valueType({ type, origin }: Column): DataType {
+  const digits = origin?.digits;
+  return digits && digits.precision <= MAX_DIGITS ? { kind: 'decimal', ...digits } : parseType(type);
 }
 
 function restoredType({ origin }: Column, nulls: 'kept' | 'refused' | 'needed'): string | undefined {
@@ -105,6 +115,12 @@ export function newTable(columns: Column[], settings: ClickHouseWriteSettings, {
   const keyed = [clauses.partitionBy, clauses.orderBy].flatMap((sql) => keyParts(sql).flatMap(namesIn));
   const nullableKey = created.some((column) => keyed.includes(column.name) && column.type.includes('Nullable('));
   const merges = isMergeTree(call.name);
+  const stray = merges ? undefined : KEY_SETTINGS.find((field) => settings[field] !== undefined);
+  if (stray)
+    throw new MillraceError(
+      `"${stray}" is for the MergeTree family, and the engine is ${call.name}. Remove it, or create the table in a Command node.`,
+      { field: stray },
+    );
   const tableSettings = { ...(merges && nullableKey && { allow_nullable_key: 1 }), ...settings.tableSettings };
   return {
     ...name,

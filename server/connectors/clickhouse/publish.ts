@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError, messageOf } from '@/lib/errors';
+import { UntouchedError } from '@/server/connectors/untouched-error';
 import { isMergeTree, type Table } from './catalog';
 import type { Connection } from './connection';
 import { isServerError } from './errors';
@@ -25,7 +26,14 @@ const BUSY_PAUSE_MS = 100;
 /** Waits for any statement that an earlier attempt, or another load, is still running on the table. */
 async function change({ connection, table }: Pick<Delivery, 'connection' | 'table'>, sql: string): Promise<void> {
   const sharedId = `millrace-publish-${createHash('sha256').update(tableSql(table)).digest('hex').slice(0, 16)}`;
-  const wanted = { mutations_sync: 1, alter_sync: 1, max_parts_to_move: 1e9, max_partition_size_to_drop: 0 };
+  const wanted = {
+    mutations_sync: 1,
+    alter_sync: 1,
+    max_parts_to_move: 1e9,
+    max_partition_size_to_drop: 0,
+    // Or a merge that outlasts the timeout would be done again by each retry, and outlast it again.
+    optimize_skip_merged_partitions: 1,
+  };
   const settings = await usableSettings(connection, wanted);
   for (;;) {
     try {
@@ -110,13 +118,15 @@ export async function rename(delivery: Delivery, copy: TableName): Promise<boole
     await change(delivery, `RENAME TABLE ${tableSql(copy)} TO ${tableSql(table)}`);
     return true;
   } catch (error) {
-    if (!isServerError(error, 'UNKNOWN_TABLE', 'TABLE_ALREADY_EXISTS')) throw error;
+    if (!isServerError(error) || error.kind === 'transient') throw error;
     const left = (await listStaging(connection, loadId, stage.database)).map(({ name }) => name);
     if (!left.includes(stage.name))
       throw new MillraceError(
         `The rows staged for ${formatTableName(table)} have been dropped. Run the pipeline afresh.`,
       );
-    return !left.includes(copy.name);
+    if (!left.includes(copy.name)) return true;
+    if (isServerError(error, 'TABLE_ALREADY_EXISTS')) return false;
+    throw new UntouchedError(`${formatTableName(table)} cannot be created. ${messageOf(error)}`, { field: 'table' });
   }
 }
 

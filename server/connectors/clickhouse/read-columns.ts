@@ -13,7 +13,7 @@ import type { ReadColumn } from './dialect';
 import { isServerError } from './errors';
 import { HAZARD_MARK } from './scan-query';
 import { survey, type Finding } from './survey';
-import { holds, parseClickHouseType } from './types';
+import { holds, parseClickHouseType, type ClickHouseType } from './types';
 
 const SAMPLE_ROWS = 1000;
 
@@ -66,9 +66,9 @@ export async function typeColumns(
     columns: columns.map(({ name, type }, index) => ({
       name,
       type: types[index]?.type ?? '',
-      origin: { connector: 'clickhouse', type },
+      origin: { connector: 'clickhouse', type, ...wideDigits(parseClickHouseType(type)) },
     })),
-    warnings: warningsAbout(read, found),
+    warnings: [...warningsAbout(read, found), ...idleListings(listed, columns)],
     async explainHazard(error, scan, signal) {
       const match = isServerError(error) && new RegExp(`${HAZARD_MARK} (\\d+) \\((\\w+)\\)`).exec(error.message);
       const column = match && read[Number(match[1])]?.name;
@@ -93,4 +93,22 @@ function warningsAbout(columns: ReadColumn[], found: Finding[]): string[] {
     .filter(({ type }) => holds(type, 'other'))
     .map(({ name, type }) => `"${name}" is ${type.text}, which is read as text: the type of each value is not kept.`);
   return [...new Set(changed), ...asText];
+}
+
+function idleListings(listed: Finding[], columns: Described['columns']): string[] {
+  return listed.flatMap(({ column, hazard }) => {
+    const { type } = columnNamed(columns, column, hazard);
+    const { risks } = decodingOf(parseClickHouseType(type), { fixedStringAs: 'text', hazards: [] });
+    return risks.some((risk) => risk.hazard === hazard)
+      ? []
+      : `"${hazard}" has no effect on "${column}", which is ${type}.`;
+  });
+}
+
+/** Of a number that is read as text. */
+function wideDigits(type: ClickHouseType) {
+  if (type.kind === 'integer' && type.bits === 256) return { digits: { precision: type.signed ? 77 : 78, scale: 0 } };
+  return type.kind === 'decimal' && type.precision > 38
+    ? { digits: { precision: type.precision, scale: type.scale } }
+    : {};
 }

@@ -14,7 +14,7 @@ import { typeColumns } from './read-columns';
 import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
 import { serverFacts, usableSettings, WHOLE_RESULTS } from './server-facts';
-import { splitByColumn, splitTable, WHOLE, type Slice, type Splitting } from './split';
+import { idleSplitSettings, splitByColumn, splitTable, WHOLE, type Slice, type Splitting } from './split';
 import { settingsClause } from './sql';
 
 const CODEC = 'output_format_parquet_compression_method';
@@ -44,7 +44,7 @@ export async function openSource(
     columns,
     estimatedRows: table?.rows,
     fingerprint: JSON.stringify([described.columns, table?.definition.partitionBy]),
-    warnings: typed.warnings,
+    warnings: [...typed.warnings, ...idleSplitSettings(settings, table)],
     dialect: queries.dialect,
     explain: (scan) => queries.server(scan, from) + custom,
     async split(scan, stop) {
@@ -66,7 +66,8 @@ export async function openSource(
     },
     async fetch(scan, { partition: { spec }, file }, transfer) {
       const select = selectOf(scan, spec);
-      const packed = transfer.forFile && CODEC in standard ? { ...standard, [CODEC]: 'snappy' } : standard;
+      // Snappy costs about what LZ4 does, and spares a user's file from being written again.
+      const packed = transfer.forFile && standard[CODEC] === 'lz4' ? { ...standard, [CODEC]: 'snappy' } : standard;
       try {
         await download(connection.at(spec.address), select, file, { settings: packed, signal: transfer.signal });
       } catch (error) {
@@ -100,7 +101,6 @@ async function readSettings(connection: Connection, { settings }: ClickHouseRead
     }
   }
   const wanted = {
-    ...WHOLE_RESULTS,
     [CODEC]: connection.config.compression,
     // Every row is read, so nothing would look at these.
     output_format_parquet_write_bloom_filter: 0,

@@ -9,9 +9,10 @@ import type { LoadContext } from '@/server/connectors/sink';
 import type { SentColumn } from './column-plan';
 import type { Address } from './connection';
 import { goesByArrival } from './layout';
+import { wireName } from './own-names';
 import { identifier, settingsClause, tableSql, type TableName } from './sql';
 import { countPartitions, fillStage, runDefinition, stagingName } from './staging';
-import { orNull, parseClickHouseType, wireName } from './types';
+import { orNull, parseClickHouseType } from './types';
 import type { WritePlan } from './writer';
 
 const NESTED = { because: 'the JDBC driver does not carry arrays, maps and tuples exactly' };

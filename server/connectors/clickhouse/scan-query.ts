@@ -4,7 +4,7 @@ import { filterConditions, type Dialect } from '@/server/connectors/dialect';
 import type { Measure, Ordering, Scan } from '@/server/connectors/scan';
 import { selectSql } from '@/server/connectors/select-sql';
 import { operandOf, type ReadColumn } from './dialect';
-import { wireName } from './types';
+import { wireName } from './own-names';
 
 /** What `throwIf` says of a value that its column's decoding cannot carry. */
 export const HAZARD_MARK = 'Millrace cannot read a value of column';

@@ -1,7 +1,9 @@
 import type { Connection } from './connection';
+import { notClickHouse } from './errors';
 
 /** What differs between servers, versions and users. */
 export interface ServerFacts {
+  version: string;
   readonly: boolean;
   /** Date32 and DateTime64 reach past 1900 to 2299. */
   wide: { dates: boolean; times: boolean };
@@ -25,41 +27,65 @@ export const WHOLE_RESULTS = {
 
 export type WantedSettings = Record<string, string | number | undefined>;
 
+/** No shorter statement reaches the parser's usual limits: 256 KiB, and 50,000 nodes in its syntax tree. */
+const LONG_BYTES = 25_000;
+
+/** The limits that let a long statement through, such as one that names thousands of columns or values. */
+export function roomFor(sql: string): WantedSettings | undefined {
+  const bytes = Buffer.byteLength(sql);
+  if (bytes < LONG_BYTES) return undefined;
+  return {
+    // The server buffers this much of an INSERT before it parses it.
+    max_query_size: Math.max(256 * 1024, 2 * bytes),
+    max_ast_elements: 2 * bytes,
+    max_expanded_ast_elements: 20 * bytes,
+    max_parser_backtracks: 40 * bytes,
+  };
+}
+
 const known = new WeakMap<Connection, ServerFacts>();
 
 export async function serverFacts(connection: Connection, signal?: AbortSignal): Promise<ServerFacts> {
   const cached = known.get(connection);
   if (cached) return cached;
   const [row] = await connection.rows<{
+    version: string;
     dates: number;
     times: number;
     all: [string, string, string][];
   }>(
-    `SELECT toString(toDate32('9999-12-31')) LIKE '9999%' AS dates,
+    `SELECT version() AS version, toString(toDate32('9999-12-31')) LIKE '9999%' AS dates,
        toString(toDateTime64('9999-12-31 00:00:00', 0, 'UTC')) LIKE '9999%' AS times,
        groupArray(array(name, value, toString(readonly))) AS all
      FROM system.settings`,
-    { signal },
+    { signal, bare: true },
   );
-  const settings = new Map(row?.all.map(([name, value, fixed]) => [name, { value, fixed: fixed === '1' }]));
+  if (!row?.all) throw notClickHouse(connection.address);
+  const settings = new Map(row.all.map(([name, value, fixed]) => [name, { value, fixed: fixed === '1' }]));
   const facts = {
+    version: row.version,
     readonly: (settings.get('readonly')?.value ?? '0') !== '0',
-    wide: { dates: Boolean(row?.dates), times: Boolean(row?.times) },
+    wide: { dates: Boolean(row.dates), times: Boolean(row.times) },
     settings,
   };
   known.set(connection, facts);
   return facts;
 }
 
-/** Those of the wanted settings that this server has and this user may change. */
+/**
+ * Those of the wanted settings that this server has and this user may change. The `promised` ones are kept even if
+ * the user may not, so that the server refuses the statement unless they have that value already.
+ */
 export async function usableSettings(
   connection: Connection,
   wanted: WantedSettings,
   signal?: AbortSignal,
+  promised: string[] = [],
 ): Promise<Record<string, string>> {
   const { settings } = await serverFacts(connection, signal);
   const usable = Object.entries(wanted).filter(
-    ([name, value]) => value !== undefined && settings.get(name)?.fixed === false,
+    ([name, value]) =>
+      value !== undefined && settings.has(name) && (!settings.get(name)?.fixed || promised.includes(name)),
   );
   return Object.fromEntries(usable.map(([name, value]) => [name, String(value)]));
 }

@@ -1,6 +1,7 @@
 // Every split is by a property of the rows, never by parts or offsets, so merges cannot move a row between two reads.
-import type { ClickHouseReadSettings } from '@/lib/nodes/clickhouse-read';
+import { clickhouseRead, type ClickHouseReadSettings } from '@/lib/nodes/clickhouse-read';
 import type { Column } from '@/lib/types/column';
+import { idleSettings } from '@/server/connectors/idle-settings';
 import type { Partition } from '@/server/connectors/source';
 import { rangesBetween, splitRange, type Boundary, type Range } from '@/server/connectors/split-range';
 import { describeSelect, findTable, isMergeTree, type Table } from './catalog';
@@ -30,6 +31,21 @@ const SAMPLES_PER_RANGE = 100;
 
 const whereClause = (conditions: string[]) => (conditions.length > 0 ? `WHERE ${conditions.join(' AND ')}` : '');
 
+export function idleSplitSettings(settings: ClickHouseReadSettings, table: Table | undefined): string[] {
+  const byColumn = settings.partitionColumn !== undefined && 'the read is split by "partitionColumn"';
+  const sharded = table?.engine === 'Distributed';
+  const whole =
+    !byColumn &&
+    !sharded &&
+    !isMergeTree(table?.engine ?? '') &&
+    'this source can be split only by a "partitionColumn"';
+  return idleSettings(clickhouseRead.settings, settings, {
+    numPartitions: settings.numPartitions !== 1 && whole,
+    rowsPerPartition: byColumn || whole || (settings.numPartitions !== undefined && '"numPartitions" is given'),
+    distributed: sharded ? byColumn : 'the source is no Distributed table',
+  });
+}
+
 export async function splitByColumn(
   { connection, settings, filters, ask }: Splitting,
   from: string,
@@ -40,12 +56,12 @@ export async function splitByColumn(
   const finite = by.type.kind === 'float' ? [`isFinite(${by.sql})`] : [];
   const text = (sql: string) => `toString(${sql}${by.type.kind === 'datetime' ? ", 'UTC'" : ''})`;
   async function findBounds() {
-    const [row] = await ask<{ _lower: string | null; _upper: string | null }>(
+    const [row] = await ask<{ _mr_lower: string | null; _mr_upper: string | null }>(
       connection,
-      `SELECT ${text(`minOrNull(${by.sql})`)} AS _lower, ${text(`maxOrNull(${by.sql})`)} AS _upper
+      `SELECT ${text(`minOrNull(${by.sql})`)} AS _mr_lower, ${text(`maxOrNull(${by.sql})`)} AS _mr_upper
        FROM ${from} ${whereClause([...filters, ...finite])}`,
     );
-    return [row?._lower ?? undefined, row?._upper ?? undefined];
+    return [row?._mr_lower ?? undefined, row?._mr_upper ?? undefined];
   }
   const ranges = await splitRange(
     { column, sql: operand?.sql ?? by.sql, literal: (value) => operand?.literal(value), findBounds },
@@ -98,16 +114,16 @@ async function splitStored(
   if (sharded || partitioned) {
     // indexHint leaves out what the table's indexes rule out, and evaluates nothing.
     const hints = final ? [] : filters.map((filter) => `indexHint(${filter})`);
-    const counts = await ask<{ _shard: number; _id: string; _rows: string }>(
+    const counts = await ask<{ _mr_shard: number; _mr_id: string; _mr_rows: string }>(
       connection,
-      `SELECT ${sharded ? '_shard_num' : '0'} AS _shard, ${partitioned ? '_partition_id' : "''"} AS _id,
-         toString(count()) AS _rows
-       FROM ${tableSql(table)} ${whereClause(hints)} GROUP BY _shard, _id ORDER BY _shard, _id`,
+      `SELECT ${sharded ? '_shard_num' : '0'} AS _mr_shard, ${partitioned ? '_partition_id' : "''"} AS _mr_id,
+         toString(count()) AS _mr_rows
+       FROM ${tableSql(table)} ${whereClause(hints)} GROUP BY _mr_shard, _mr_id ORDER BY _mr_shard, _mr_id`,
     );
-    pieces = counts.map(({ _shard, _id, _rows }) => ({
-      shard: _shard || undefined,
-      ids: _id ? [_id] : [],
-      rows: Number(_rows),
+    pieces = counts.map(({ _mr_shard, _mr_id, _mr_rows }) => ({
+      shard: _mr_shard || undefined,
+      ids: _mr_id ? [_mr_id] : [],
+      rows: Number(_mr_rows),
     }));
   }
   const total = pieces.reduce((sum, { rows }) => sum + rows, 0);
@@ -162,8 +178,8 @@ async function splitByKey(splitting: Splitting, table: Table, key: string, where
   const cuts = await ask<{ _text: string; _hex: string }>(
     connection,
     `SELECT toValidUTF8(${shown}) AS _text, ${isText ? 'hex(_key)' : "''"} AS _hex FROM (
-       SELECT DISTINCT arrayJoin(arrayMap(_at -> _sample[intDiv(length(_sample) * _at, ${count}) + 1], range(1, ${count}))) AS _key
-       FROM (SELECT arraySort(groupArraySample(${count * SAMPLES_PER_RANGE})(${key})) AS _sample
+       SELECT DISTINCT arrayJoin(arrayMap(_at -> _mr_sample[intDiv(length(_mr_sample) * _at, ${count}) + 1], range(1, ${count}))) AS _key
+       FROM (SELECT arraySort(groupArraySample(${count * SAMPLES_PER_RANGE})(${key})) AS _mr_sample
              FROM ${tableSql(table)} ${whereClause([...where, ...hints])})
      ) ORDER BY _key`,
   );

@@ -30,7 +30,8 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
   const step = (what: string) => (place.shard === undefined ? what : `${what}-${index}`);
   const count = async (sql: string) =>
     Number(
-      (await connection.rows<{ _rows: string }>(`SELECT toString(count()) AS _rows FROM ${sql}`, { signal }))[0]?._rows,
+      (await connection.rows<{ _mr_rows: string }>(`SELECT toString(count()) AS _mr_rows FROM ${sql}`, { signal }))[0]
+        ?._mr_rows,
     );
 
   /** Journaled, since publishing empties the stage. */
@@ -61,14 +62,14 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
 
   async function refuseRepeatedKeys(keys: string[]): Promise<void> {
     const list = keys.map(identifier).join(', ');
-    const [repeated] = await connection.rows<{ _key: string; _rows: string }>(
-      `SELECT toString(tuple(${list})) AS _key, toString(count()) AS _rows FROM ${tableSql(stage)}
+    const [repeated] = await connection.rows<{ _mr_key: string; _mr_rows: string }>(
+      `SELECT toString(tuple(${list})) AS _mr_key, toString(count()) AS _mr_rows FROM ${tableSql(stage)}
        GROUP BY ${list} HAVING count() > 1 LIMIT 1`,
       { signal },
     );
     if (repeated)
       throw new MillraceError(
-        `${repeated._rows} rows have the same key (${keys.join(', ')}) = ${repeated._key}, so it is not clear which to keep. Remove the duplicates first.`,
+        `${repeated._mr_rows} rows have the same key (${keys.join(', ')}) = ${repeated._mr_key}, so it is not clear which to keep. Remove the duplicates first.`,
         { field: 'keys' },
       );
   }

@@ -3,7 +3,7 @@ import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
 import { collapses, type Table } from './catalog';
 import type { Connection } from './connection';
 import { columnsSql, engineSql } from './new-table';
-import { usableSettings, WHOLE_RESULTS, type WantedSettings } from './server-facts';
+import { usableSettings, type WantedSettings } from './server-facts';
 import { literal, splitList, tableSql, type TableName } from './sql';
 
 /** Far more blocks than any load sends. The server keeps only those that it has seen. */
@@ -36,7 +36,6 @@ export async function fillStage(
   signal: AbortSignal,
 ): Promise<void> {
   const wanted = {
-    ...WHOLE_RESULTS,
     max_partitions_per_insert_block: 0,
     insert_deduplicate: 0,
     deduplicate_insert: 'disable',

@@ -8,15 +8,15 @@ export type Finding = { column: string; hazard: Hazard };
 export async function survey(
   columns: ReadColumn[],
   rows: (list: string) => string,
-  ask: (sql: string) => Promise<{ _found: number[] }[]>,
+  ask: (sql: string) => Promise<{ _mr_found: number[] }[]>,
 ): Promise<Finding[]> {
   const risks = columns.flatMap(({ name, sql, decoding }) =>
     decoding.risks.map(({ hazard, when }) => ({ column: name, hazard, test: `toUInt8(ifNull(${when(sql)}, 0))` })),
   );
   if (risks.length === 0) return [];
-  const tests = risks.map(({ test }, index) => `${test} AS _risk${index}`).join(', ');
+  const tests = risks.map(({ test }, index) => `${test} AS _mr_risk${index}`).join(', ');
   const [answer] = await ask(
-    `SELECT [${risks.map((_, index) => `max(_risk${index})`).join(', ')}] AS _found FROM ${rows(tests)}`,
+    `SELECT [${risks.map((_, index) => `max(_mr_risk${index})`).join(', ')}] AS _mr_found FROM ${rows(tests)}`,
   );
-  return risks.filter((_, index) => answer?._found[index]).map(({ column, hazard }) => ({ column, hazard }));
+  return risks.filter((_, index) => answer?._mr_found[index]).map(({ column, hazard }) => ({ column, hazard }));
 }

@@ -142,6 +142,3 @@ export const INTERVAL_UNITS: Record<string, { part: 'months' | 'days' | 'microse
   Millisecond: { part: 'microseconds', size: 1000n },
   Microsecond: { part: 'microseconds', size: 1n },
 };
-
-/** Columns travel under these names, so that no name of the user's can shadow another or differ only in case. */
-export const wireName = (index: number) => `_mr${index}`;

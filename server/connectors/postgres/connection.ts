@@ -1,6 +1,6 @@
 import type { PostgresConfig } from '@/lib/connections/postgres';
 import { MillraceError } from '@/lib/errors';
-import { explainError, lacksTls } from './errors';
+import { doubtCommit, explainError, lacksTls } from './errors';
 import { Session } from './session';
 import { Client, tlsOptions } from './sign-in';
 import { literal, setLocal } from './sql';
@@ -41,7 +41,9 @@ export class Connection {
     const session = await this.begin(options);
     const result = await this.attend(session, options.signal, async () => {
       const answer = await work(session);
-      await session.run('COMMIT');
+      await session.run('COMMIT').catch((error: unknown) => {
+        throw doubtCommit(error);
+      });
       return answer;
     });
     this.idle.set(session, setTimeout(() => void this.end(session), IDLE_MS).unref());

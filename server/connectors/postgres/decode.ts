@@ -44,11 +44,21 @@ function decimal({ precision, scale }: Digits, checked: boolean): Decoding {
   };
 }
 
+/** The DECIMAL that holds a numeric whose scale may be negative, or above its precision. */
+function plainDigits(digits: Digits): Digits {
+  const scale = Math.max(digits.scale, 0);
+  return { precision: Math.max(digits.precision - digits.scale, 0) + scale, scale };
+}
+
+/** Of a numeric that is read as text for its width. */
+export function wideDigits(type: PostgresType): Digits | undefined {
+  const digits = type.kind === 'numeric' && type.digits ? plainDigits(type.digits) : undefined;
+  return digits && digits.precision > MAX_DIGITS ? digits : undefined;
+}
+
 function numeric(digits: Digits | undefined, plainScale: number): Decoding {
   if (!digits) return decimal({ precision: MAX_DIGITS, scale: plainScale }, true);
-  const scale = Math.max(digits.scale, 0);
-  const precision = Math.max(digits.precision - digits.scale, 0) + scale;
-  return precision > MAX_DIGITS ? AS_TEXT : decimal({ precision, scale }, false);
+  return plainDigits(digits).precision > MAX_DIGITS ? AS_TEXT : decimal(plainDigits(digits), false);
 }
 
 /** `-1 years -2 mons +3 days -04:05:06.5`. Each part stays apart, as it does in both databases. */

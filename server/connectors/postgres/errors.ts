@@ -34,6 +34,12 @@ class ServerError extends MillraceError {
 export const isServerError = (error: unknown, ...states: string[]): error is ServerError =>
   error instanceof ServerError && (states.length === 0 || states.includes(error.state));
 
+/** After a fault of the server's own, such as a full disk, a COMMIT may have been recorded although it failed. */
+export function doubtCommit(error: unknown): unknown {
+  const isUnsure = isServerError(error) && /^(5[378]...|XX...|25P04)$/.test(error.state);
+  return isUnsure ? new MillraceError(error.message, { kind: 'transient', cause: error }) : error;
+}
+
 export const lacksTls = (error: unknown) => messageOf(error).includes('does not support SSL');
 
 export function explainError(error: unknown, { host, port, user, connectTimeout }: PostgresConfig): MillraceError {
@@ -47,6 +53,11 @@ export function explainError(error: unknown, { host, port, user, connectTimeout 
   if (code === '28P01')
     return failed(`PostgreSQL at ${address} refused the user "${user}" or the password. Check both in the connection.`);
   if (error instanceof pg.DatabaseError) return new ServerError(error);
+  if (/^(Unknown authenticationOk|SASL: Only mechanism)/.test(message))
+    return failed(
+      `PostgreSQL at ${address} asks "${user}" to sign in by Kerberos, SSPI or OAuth, which Millrace cannot. Use a password or a client certificate.`,
+    );
+  if (message.startsWith('SASL: ')) return failed(`The sign-in at ${address} failed: ${message}.`);
   if (lacksTls(error)) return failed(`PostgreSQL at ${address} has no TLS, which the connection requires.`);
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
     return failed(

@@ -54,11 +54,10 @@ const SCALARS: Record<string, string> = {
   UUID: 'uuid',
   BLOB: 'bytea',
   BIT: 'bit varying',
-  // jsonb would drop repeated keys and reorder the rest.
   JSON: 'json',
 };
 
-/** The type that a new column gets for a DuckDB type, as format_type prints it. */
+/** The type that a new column gets for a DuckDB type, as format_type prints it. jsonb would lose a repeated key, and -0. */
 function typeFor(type: DataType): string {
   switch (type.kind) {
     case 'decimal':
@@ -67,7 +66,7 @@ function typeFor(type: DataType): string {
       return 'text';
     case 'list':
       // An array of arrays would have to be rectangular.
-      return ['scalar', 'decimal', 'enum'].includes(type.item.kind) ? `${typeFor(type.item)}[]` : 'jsonb';
+      return ['scalar', 'decimal', 'enum'].includes(type.item.kind) ? `${typeFor(type.item)}[]` : 'json';
     case 'scalar': {
       const width = integerWidth(type.name);
       if (!width) return SCALARS[type.name] ?? 'text';
@@ -76,7 +75,7 @@ function typeFor(type: DataType): string {
       return bits <= 16 ? 'smallint' : bits <= 32 ? 'integer' : 'bigint';
     }
     default:
-      return 'jsonb';
+      return 'json';
   }
 }
 
@@ -98,8 +97,12 @@ export async function newColumns(
   const columns = [];
   for (const column of incoming) {
     checkNameLength(column.name);
+    // Text that stands for another database's wide number becomes a number again.
+    const digits = column.origin?.digits;
     const type =
-      findByName(given, column.name)?.type ?? (await restored(column)) ?? builtIn(typeFor(parseType(column.type)));
+      findByName(given, column.name)?.type ??
+      (await restored(column)) ??
+      builtIn(typeFor(digits ? { kind: 'decimal', ...digits } : parseType(column.type)));
     columns.push({ name: column.name, type });
   }
   return columns;

@@ -1,11 +1,12 @@
 import { MillraceError } from '@/lib/errors';
-import type { PostgresReadSettings } from '@/lib/nodes/postgres-read';
+import { postgresRead, type PostgresReadSettings } from '@/lib/nodes/postgres-read';
 import type { Column } from '@/lib/types/column';
 import type { NodeContext } from '@/server/connectors/connector';
 import { recallFindings, rememberFindings } from '@/server/connectors/findings';
+import { idleSettings } from '@/server/connectors/idle-settings';
 import { columnNamed } from '@/server/connectors/match-columns';
 import { ReopenError } from '@/server/connectors/reopen-error';
-import { AS_TEXT, decodingOf } from './decode';
+import { AS_TEXT, decodingOf, wideDigits } from './decode';
 import type { Described } from './describe-source';
 import type { ReadColumn } from './dialect';
 import { isServerError, STATES } from './errors';
@@ -32,10 +33,11 @@ export interface TypedColumns {
 /** Gives each column its type in DuckDB. A run trusts a sample, checks every value, and starts over if it was wrong. */
 export async function typeColumns(
   { from, table, columns, server }: Described,
-  { textColumns, numericScale }: PostgresReadSettings,
+  settings: PostgresReadSettings,
   context: NodeContext,
   read: Read,
 ): Promise<TypedColumns> {
+  const { textColumns, numericScale } = settings;
   const all: Surveyed[] = columns.map(({ name, type }) => ({
     name,
     sql: `source.${identifier(name)}`,
@@ -78,16 +80,21 @@ export async function typeColumns(
 
   return {
     read: typed,
-    columns: typed.map(({ name, decoding }, index) => ({
-      name,
-      type: decoding.type,
-      origin: { connector: 'postgres', type: columns[index]?.type.base ?? '' },
-    })),
-    warnings: findings.flatMap(({ column, misfit }) =>
-      misfit
-        ? [`"${column}" holds ${misfit}, so it is read as text. List it in "textColumns" to have it so in every run.`]
-        : [],
-    ),
+    columns: typed.map(({ name, type, decoding }, index) => {
+      const digits = asText.some((column) => column.name === name) ? undefined : wideDigits(type);
+      const origin = { connector: 'postgres', type: columns[index]?.type.base ?? '', ...(digits && { digits }) };
+      return { name, type: decoding.type, origin };
+    }),
+    warnings: [
+      ...findings.flatMap(({ column, misfit }) =>
+        misfit
+          ? [`"${column}" holds ${misfit}, so it is read as text. List it in "textColumns" to have it so in every run.`]
+          : [],
+      ),
+      ...idleSettings(postgresRead.settings, settings, {
+        numericScale: !open.some(isPlainNumeric) && 'no column is a numeric that declares no digits',
+      }),
+    ],
     async explainMisfit(signal) {
       const found = await surveyAll(signal);
       const changed = typeBy(found).find(({ decoding }, index) => decoding.type !== typed[index]?.decoding.type);

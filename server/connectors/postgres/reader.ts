@@ -16,7 +16,7 @@ import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
 import type { Session } from './session';
 import { lockSql, SharedSnapshot, type Moment } from './snapshot';
-import { splitByColumn, splitByPages, WHOLE, type Slice } from './split';
+import { idleSplitSettings, splitByColumn, splitByPages, WHOLE, type Slice } from './split';
 import { milliseconds, setLocal } from './sql';
 
 /** With a moment, the partition is one of several that share its snapshot. */
@@ -28,8 +28,9 @@ export async function openSource(
   context: NodeContext,
 ): Promise<Source<Spec>> {
   const timeout = setLocal({ statement_timeout: milliseconds(settings.queryTimeout) });
-  const described = await connection.read(context.signal, (session) =>
-    describeSource(session, settings, context.parameters),
+  const described = await connection.transaction(
+    { begin: [...READING, ...timeout], signal: context.signal },
+    (session) => describeSource(session, settings, context.parameters),
   );
   const { from, table, server } = described;
   const read = <Result>(signal: AbortSignal, work: (session: Session) => Promise<Result>) =>
@@ -48,6 +49,7 @@ export async function openSource(
   const snapshot = new SharedSnapshot(
     connection,
     described,
+    timeout,
     settings.changedSource === 'restart' ? restart : undefined,
   );
 
@@ -73,7 +75,7 @@ export async function openSource(
     columns,
     estimatedRows: table?.rows ?? undefined,
     fingerprint: String(table?.oid),
-    warnings: typed.warnings,
+    warnings: [...typed.warnings, ...idleSplitSettings(settings, table)],
     dialect: queries.dialect,
     explain: (scan) => queries.server(scan),
     async split(scan, signal) {
@@ -87,9 +89,7 @@ export async function openSource(
       const sql = copyOutSql(queries.server(scan, spec.where));
       const copy = (session: Session) => session.download(sql, text, onRows);
       try {
-        const download = await (spec.moment
-          ? snapshot.read(spec.moment, { settings: timeout, signal }, copy)
-          : read(signal, copy));
+        const download = await (spec.moment ? snapshot.read(spec.moment, signal, copy) : read(signal, copy));
         await toParquet(context.duck, outputs, { ...download, text, file }, signal).catch(async (error: unknown) => {
           signal.throwIfAborted();
           throw (await typed.explainMisfit(signal)) ?? error;

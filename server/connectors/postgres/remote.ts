@@ -23,6 +23,7 @@ function accessOf(config: PostgresConfig, options: Record<string, string>): Jdbc
       ...(config.channelBinding !== 'prefer' && { channelBinding: config.channelBinding }),
       ...(schema && { currentSchema: schema }),
       ...(config.options && { options: config.options }),
+      loginTimeout: String(Math.ceil(config.connectTimeout)),
       ApplicationName: config.applicationName,
       ...options,
     },

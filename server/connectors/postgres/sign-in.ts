@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import net from 'node:net';
+import type { Duplex } from 'node:stream';
 import { TLSSocket, type ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import type { PostgresConfig } from '@/lib/connections/postgres';
@@ -39,6 +40,7 @@ export class Client extends pg.Client {
     super(options);
     // An error reaches the query that it ends. With no listener it would also end the process.
     this.on('error', () => undefined);
+    guardParser(this.connection);
     this.connection
       .on('backendKeyData', (key: Client['cancelKey']) => (this.cancelKey = key))
       .on('parameterStatus', ({ parameterName, parameterValue }: Record<string, string>) => {
@@ -95,6 +97,23 @@ export class Client extends pg.Client {
   }
 }
 
+/** The driver throws from its socket's listener at a way to sign in that it lacks, which would end the process. */
+function guardParser(connection: pg.Connection): void {
+  const own = connection as pg.Connection & { attachListeners(stream: Duplex): void };
+  const attach = own.attachListeners.bind(own);
+  own.attachListeners = (stream) => {
+    attach(stream);
+    const parse = stream.listeners('data').at(-1) as (bytes: Buffer) => void;
+    stream.off('data', parse).on('data', (bytes: Buffer) => {
+      try {
+        parse(bytes);
+      } catch (error) {
+        stream.destroy(error as Error);
+      }
+    });
+  };
+}
+
 /** As in libpq, a CA certificate makes "prefer" and "require" check against it. */
 export async function tlsOptions(config: PostgresConfig): Promise<ConnectionOptions> {
   async function pem(name: 'ca' | 'cert' | 'key'): Promise<string | undefined> {
@@ -105,6 +124,7 @@ export async function tlsOptions(config: PostgresConfig): Promise<ConnectionOpti
     });
   }
   const [ca, cert, key] = [await pem('ca'), await pem('cert'), await pem('key')];
+  if (!cert !== !key) throw new MillraceError('A client certificate and its key go together. Give both, or neither.');
   return {
     ca,
     cert,

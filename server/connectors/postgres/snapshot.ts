@@ -39,10 +39,11 @@ const joinSql = (id: string) => [
 export class SharedSnapshot {
   private held?: Promise<Held>;
 
-  /** `onChanged` throws, unless the read may go on although the source has changed. */
+  /** Each transaction starts with `settings`. `onChanged` throws, unless the read may go on although the source has changed. */
   constructor(
     private readonly connection: Connection,
     private readonly source: Described,
+    private readonly settings: string[],
     private readonly onChanged?: () => never,
   ) {}
 
@@ -53,14 +54,10 @@ export class SharedSnapshot {
   }
 
   /** Works in a transaction that sees the source as it was at that moment. */
-  async read<Result>(
-    since: Moment,
-    { settings, signal }: { settings: string[]; signal: AbortSignal },
-    work: (session: Session) => Promise<Result>,
-  ): Promise<Result> {
+  async read<Result>(since: Moment, signal: AbortSignal, work: (session: Session) => Promise<Result>): Promise<Result> {
     const holding = this.hold(signal, since);
     const { id } = await holding;
-    const begin = ['BEGIN', ...joinSql(id), ...settings];
+    const begin = ['BEGIN', ...joinSql(id), ...this.settings];
     try {
       return await this.connection.transaction({ begin, signal }, work);
     } catch (error) {
@@ -98,7 +95,12 @@ export class SharedSnapshot {
       ? `SELECT string_agg(relfilenode::text, ',' ORDER BY oid) FROM ${familySql(table)} WHERE ${showsStorageSql(table)}`
       : 'NULL';
     // At READ COMMITTED the snapshot is that of the exporting statement, which starts once the lock is held.
-    const begin = [...READING, ...setLocal({ idle_in_transaction_session_timeout: 0 }), lockSql(source.from)];
+    const begin = [
+      ...READING,
+      ...this.settings,
+      ...setLocal({ idle_in_transaction_session_timeout: 0 }),
+      lockSql(source.from),
+    ];
     const session = await connection.begin({ begin, signal });
     return connection.attend(session, signal, async () => {
       const [id, moment] = await session.json<[string, Moment]>(`SELECT json_build_array(pg_export_snapshot(),

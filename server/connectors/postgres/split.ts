@@ -1,15 +1,26 @@
-import type { PostgresReadSettings } from '@/lib/nodes/postgres-read';
+import { postgresRead, type PostgresReadSettings } from '@/lib/nodes/postgres-read';
 import type { Column } from '@/lib/types/column';
+import type { Operand } from '@/server/connectors/dialect';
+import { idleSettings } from '@/server/connectors/idle-settings';
 import { splitRange, type Range } from '@/server/connectors/split-range';
 import type { Table } from './catalog';
 import type { ReadColumn } from './dialect';
-import type { Operand } from '@/server/connectors/dialect';
 import type { Session } from './session';
 
 export type Slice = Range & { rows?: number };
 export const WHOLE: Slice = { label: 'all rows' };
 
 const MAX_PARTITIONS = 10_000;
+
+export function idleSplitSettings(settings: PostgresReadSettings, table: Table | undefined): string[] {
+  const { partitionColumn, numPartitions } = settings;
+  return idleSettings(postgresRead.settings, settings, {
+    rowsPerPartition:
+      (partitionColumn !== undefined && 'the read is split by "partitionColumn"') ||
+      (numPartitions !== undefined && '"numPartitions" is given') ||
+      (!['r', 'p', 'm'].includes(table?.kind ?? '') && 'this source can be split only by a "partitionColumn"'),
+  });
+}
 
 /** The values that can space partitions. The others, such as NaN and infinity, fall into the first or the last. */
 function ordinary({ type }: ReadColumn, sql: string): string[] {

@@ -14,6 +14,8 @@ export type Target = {
   /** What "columnTypes" says. */
   given: TableColumn[];
   server: ServerFacts;
+  /** Logical replication sends on every table of the database, and so the load's own. */
+  publishesAll: boolean;
 };
 
 export async function inspectTarget(session: Session, settings: PostgresWriteSettings): Promise<Target> {
@@ -40,7 +42,10 @@ export async function inspectTarget(session: Session, settings: PostgresWriteSet
       { field: table ? 'stagingSchema' : 'table' },
     );
   }
-  return { name, table, stagingSchema, server, given: await findGivenTypes(session, settings) };
+  const publishesAll = await session.json<boolean>(
+    'SELECT to_json(EXISTS (SELECT FROM pg_publication WHERE puballtables))',
+  );
+  return { name, table, stagingSchema, server, publishesAll, given: await findGivenTypes(session, settings) };
 }
 
 export const recreates = ({ mode, overwriteBy }: PostgresWriteSettings) =>

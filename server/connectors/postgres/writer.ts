@@ -11,6 +11,7 @@ import { destinationOf, stagingSchemaOf } from './destination';
 import { addColumnsSql, createTableSql, primaryKeySql } from './new-table';
 import { formatTableName, identifier, tableSql } from './sql';
 import { inspectTarget, recreates, type Target } from './target';
+import { warningsOf } from './write-warnings';
 
 export function openSink(connection: Connection, settings: PostgresWriteSettings, { duck }: NodeContext): Sink<Target> {
   return {
@@ -60,27 +61,4 @@ function statementsOf({ name, table }: Target, { creates, sent, keys, added }: C
   const sql = tableSql(name);
   if (!creates) return addColumnsSql(sql, added);
   return [...(table ? [`DROP TABLE ${sql}`] : []), createTableSql(sql, sent), ...primaryKeySql(sql, keys)];
-}
-
-function warningsOf(
-  { mode, overwriteBy }: PostgresWriteSettings,
-  target: Target,
-  { sent, keys }: ColumnPlan,
-): string[] {
-  const name = formatTableName(target.name);
-  const warnings = [];
-  if (mode === 'overwrite' && overwriteBy !== 'delete' && target.table)
-    warnings.push(
-      `A reader whose snapshot is older than the load may find ${name} empty. Removing rows by DELETE avoids that.`,
-    );
-  for (const column of sent) {
-    const { name: columnName, sequence, alwaysIdentity } = column.target;
-    if (sequence && !sequence.movable)
-      warnings.push(
-        `The sequence of "${columnName}" is not moved past the loaded values: it counts down, or this user may not.`,
-      );
-    if (mode === 'upsert' && alwaysIdentity && !keys.includes(column))
-      warnings.push(`"${columnName}" is GENERATED ALWAYS, so rows that ${name} already has keep their value in it.`);
-  }
-  return warnings;
 }
