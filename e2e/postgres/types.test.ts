@@ -291,6 +291,8 @@ test.each([
   ['uuid', "'123'", 'not a UUID'],
   ['mood', "'Sad'", 'an unknown label'],
   ['json', "'{'", 'not JSON'],
+  ['json', "'[1,]'", 'text that is not JSON'],
+  ['json', "{x: 'nan'::DOUBLE}", 'text that is not JSON'],
   ['jsonb', `'"\\u0000"'`, 'u0000'],
   ['integer[]', '[[1], [2, 3]]', 'different lengths'],
   ['inet', "'localhost'", 'invalid input syntax for type inet'],

@@ -2,7 +2,7 @@ import { MillraceError } from '@/lib/errors';
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
-import { columnNamed, findByName, matchColumns } from '@/server/connectors/match-columns';
+import { columnNamed, findByName, listNames, matchColumns } from '@/server/connectors/match-columns';
 import type { ValueCheck } from '@/server/connectors/sink';
 import { valueChecks } from '@/server/connectors/value-checks';
 import type { Table, TableColumn } from './catalog';
@@ -70,14 +70,17 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
     );
   });
 
-  const listed = (some: TableColumn[]) => some.map((column) => `"${column.name}"`).join(', ');
   const warnings = [...match.warnings];
   const zeroed = match.unfilled.filter((column) => !column.defaultKind && !parseClickHouseType(column.type).nullable);
   if (zeroed.length > 0)
-    warnings.push(`Nothing comes in for ${listed(zeroed)}, which has no DEFAULT: ClickHouse fills in zero or empty.`);
+    warnings.push(
+      `Nothing comes in for ${listNames(zeroed)}, which has no DEFAULT: ClickHouse fills in zero or empty.`,
+    );
   const json = sent.map((column) => column.target).filter(({ type }) => holds(parseClickHouseType(type), 'json'));
   if (json.length > 0)
-    warnings.push(`The JSON type of ${listed(json)} keeps no null, no order of keys, and fractions only as Float64.`);
+    warnings.push(
+      `The JSON type of ${listNames(json)} keeps no null, no order of keys, and fractions only as Float64.`,
+    );
 
   return {
     table,

@@ -44,10 +44,12 @@ export async function toParquet(
   const lines = `read_csv(${pathList([text])}, columns = {filler: 'VARCHAR', ${list('read')}}, auto_detect = false,
     header = false, delim = '\\t', quote = '', escape = '', nullstr = '\\N', new_line = '\\n', parallel = false,
     hive_partitioning = false, max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes})`;
-  // A dictionary costs time, and takes -0 and 0 for one value.
+  // A dictionary costs time, and takes -0 and 0 for one value. One thread keeps the order anyway, and told to keep it,
+  // DuckDB would hold the whole partition in memory.
   const written = await duck.run(
     `COPY (SELECT ${list('parsed')} FROM (SELECT ${list('unescaped')} FROM ${lines} AS line) AS plain)
-     TO ${quoteText(file)} (FORMAT parquet, COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0, ROW_GROUP_SIZE 61440)`,
+     TO ${quoteText(file)} (FORMAT parquet, COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0, ROW_GROUP_SIZE 61440,
+       PRESERVE_ORDER false)`,
     { signal },
   );
   if (written !== rows) throw new Error(`PostgreSQL sent ${rows} rows, but ${written} were parsed.`);

@@ -2,11 +2,10 @@
 // server reads as they are.
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
-import { shapedLike } from '@/server/connectors/text-conversions';
+import { asText, shapedLike } from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import { onPart, rule, UNCHANGED, type Conversion, type Rule } from '@/server/connectors/value-checks';
 
-const text = (value: string) => `CAST(${value} AS VARCHAR)`;
 /** For what is not a date or timestamp already. */
 const OUR_ERA = { first: '0001-01-01', last: '9999-12-31 23:59:59.999999' };
 const FIRST_DAY = '4714-11-24 (BC)';
@@ -41,7 +40,9 @@ export function toTimestamp(
   const step = 10 ** (6 - precision);
   // Printing a time with a zone is several times slower than printing it without.
   const printed = (timestamp: string) =>
-    zoned ? `CASE WHEN isfinite(${timestamp}) THEN ${text(timestamp)} || '+00' ELSE ${text(timestamp)} END` : timestamp;
+    zoned
+      ? `CASE WHEN isfinite(${timestamp}) THEN ${asText(timestamp)} || '+00' ELSE ${asText(timestamp)} END`
+      : timestamp;
   if (type !== 'TIMESTAMP' && type !== 'TIMESTAMP WITH TIME ZONE') {
     const ticks = toTicks(from, precision, OUR_ERA);
     return ticks && { sql: (value) => printed(`make_timestamp(${ticks.sql(value)} * ${step})`), rules: ticks.rules };
@@ -72,7 +73,7 @@ export function toTime(
     `\\d\\d?:[0-5]\\d(:[0-5]\\d(\\.\\d+)?)?${zoned ? ' ?(Z|[+-]\\d\\d(:?\\d\\d){0,2})' : ''}`,
   );
   const finer = tooFine(precision, (value) => `regexp_matches(${value}, '\\.\\d{${precision}}0*[1-9]')`);
-  return { sql: text, rules: onPart(text, family === 'text' ? [shape, finer] : [finer]) };
+  return { sql: asText, rules: onPart(asText, family === 'text' ? [shape, finer] : [finer]) };
 }
 
 const FIELDS = ['year', 'month', 'day', 'hour', 'minute', 'microseconds'];

@@ -13,15 +13,13 @@ import {
   toInteger,
   type Digits,
 } from '@/server/connectors/number-conversions';
-import { IS_UUID, maxBytes, oneOf, shapedLike } from '@/server/connectors/text-conversions';
+import { asText, IS_JSON, IS_UUID, maxBytes, oneOf, shapedLike, toText } from '@/server/connectors/text-conversions';
 import { onItems, onPart, rule, UNCHANGED, type Conversion, type Rule } from '@/server/connectors/value-checks';
 import type { ServerFacts } from './catalog';
 import { toInterval, toPostgresDate, toTime, toTimestamp } from './encode-time';
 import type { PostgresType } from './types';
 
-const text = (value: string) => `CAST(${value} AS VARCHAR)`;
 const NO_NUL = rule('a NUL character', 'Remove it with a "Replace" node', (value) => `contains(${value}, chr(0))`);
-const NOT_JSON = rule('text that is not JSON', 'Correct them', (value) => `NOT json_valid(${value})`);
 const JSON_NUL = rule(
   'the escape \\u0000',
   'Use json rather than jsonb',
@@ -29,29 +27,24 @@ const JSON_NUL = rule(
 );
 const IS_NUMERIC = shapedLike('a number', '(?i)[+-]?((\\d+\\.?\\d*|\\.\\d+)(e[+-]?\\d+)?|inf(inity)?)|nan');
 
-/** Nested values become JSON. */
-function toText(from: DataType, rules: Rule[]): Conversion | undefined {
-  const family = familyOf(formatType(from));
-  if (family === 'bytes') return undefined;
-  const sql = family === 'nested' ? (value: string) => jsonText(value, from) : text;
-  return { sql, rules: onPart(sql, family === 'text' ? [NO_NUL, ...rules] : rules) };
-}
+const toPostgresText = (from: DataType, rules: Rule[]) =>
+  toText(from, familyOf(formatType(from)) === 'text' ? [NO_NUL, ...rules] : rules);
 
 function toNumeric(from: DataType, digits: Digits | undefined): Conversion | undefined {
   const family = familyOf(formatType(from));
   const mayBeNan = family === 'float' || family === 'text';
-  const isNan = (value: string) => (family === 'float' ? `isnan(${value})` : `lower(${text(value)}) = 'nan'`);
+  const isNan = (value: string) => (family === 'float' ? `isnan(${value})` : `lower(${asText(value)}) = 'nan'`);
   const exact = digits ? toDeclared(from, digits) : toAnyNumber(from);
   if (!exact || !mayBeNan) return exact;
   return {
-    sql: (value) => `CASE WHEN ${isNan(value)} THEN 'NaN' ELSE ${text(exact.sql(value))} END`,
+    sql: (value) => `CASE WHEN ${isNan(value)} THEN 'NaN' ELSE ${asText(exact.sql(value))} END`,
     rules: exact.rules.map((each) => ({ ...each, fails: (value) => `NOT ${isNan(value)} AND (${each.fails(value)})` })),
   };
 }
 
 function toAnyNumber(from: DataType): Conversion | undefined {
   const family = familyOf(formatType(from));
-  if (family === 'text') return toText(from, [IS_NUMERIC]);
+  if (family === 'text') return toPostgresText(from, [IS_NUMERIC]);
   return ['integer', 'decimal', 'float'].includes(family) ? UNCHANGED : undefined;
 }
 
@@ -67,7 +60,7 @@ function toDeclared(from: DataType, { precision, scale }: Digits): Conversion | 
   const odd = rule(
     what,
     'Use another type',
-    (value) => `NOT regexp_full_match(try(${text(exact.sql(value))}), '${pattern}')`,
+    (value) => `NOT regexp_full_match(try(${asText(exact.sql(value))}), '${pattern}')`,
   );
   return { ...exact, rules: [...exact.rules, odd] };
 }
@@ -75,24 +68,25 @@ function toDeclared(from: DataType, { precision, scale }: Digits): Conversion | 
 function toMoney(from: DataType, { scale, point }: ServerFacts['money']): Conversion | undefined {
   const exact = toDecimal(from, { precision: 19, scale });
   if (!exact) return undefined;
-  const cents = (value: string) => `replace(${text(exact.sql(value))}, '.', '')`;
+  const cents = (value: string) => `replace(${asText(exact.sql(value))}, '.', '')`;
   const tooLarge = rule(
     'too large an amount',
     'Use numeric',
     (value) => `${value} IS NOT NULL AND try(CAST(${cents(value)} AS BIGINT)) IS NULL`,
   );
   return {
-    sql: (value) => `replace(${text(exact.sql(value))}, '.', ${quoteText(point)})`,
+    sql: (value) => `replace(${asText(exact.sql(value))}, '.', ${quoteText(point)})`,
     rules: [...exact.rules, tooLarge],
   };
 }
 
 function toJson(from: DataType, rules: Rule[]): Conversion | undefined {
   const type = formatType(from);
-  if (type === 'VARCHAR') return toText(from, [NOT_JSON, ...rules]);
+  if (type === 'VARCHAR') return toPostgresText(from, [IS_JSON, ...rules]);
   if (type === 'BLOB') return undefined;
-  const sql = type === 'JSON' ? text : (value: string) => jsonText(value, from);
-  return { sql, rules: onPart(sql, rules) };
+  const sql = type === 'JSON' ? asText : (value: string) => jsonText(value, from);
+  const mayHoldNan = /\b(FLOAT|DOUBLE|JSON)\b/.test(type);
+  return { sql, rules: onPart(sql, mayHoldNan ? [IS_JSON, ...rules] : rules) };
 }
 
 /** Whether the server takes a text for this type only if it can keep its value. */
@@ -103,11 +97,12 @@ function parsesExactly(type: PostgresType): boolean {
 }
 
 function toArray(from: DataType, item: PostgresType, server: ServerFacts): Conversion | undefined {
-  if (from.kind !== 'list') return formatType(from) === 'VARCHAR' && parsesExactly(item) ? toText(from, []) : undefined;
+  if (from.kind !== 'list')
+    return formatType(from) === 'VARCHAR' && parsesExactly(item) ? toPostgresText(from, []) : undefined;
   const isDeeper = from.item.kind === 'list' && item.kind !== 'json' && item.kind !== 'jsonb';
   const inner = isDeeper ? toArray(from.item, item, server) : encodingOf(from.item, item, server);
   if (!inner) return undefined;
-  const quoted = `'"' || replace(replace(${text(inner.sql('item'))}, '\\', '\\\\'), '"', '\\"') || '"'`;
+  const quoted = `'"' || replace(replace(${asText(inner.sql('item'))}, '\\', '\\\\'), '"', '\\"') || '"'`;
   const each = isDeeper ? inner.sql('item') : `coalesce(${quoted}, 'NULL')`;
   const ragged = rule(
     'lists that are empty, NULL or of different lengths',
@@ -139,17 +134,17 @@ export function encodingOf(from: DataType, to: PostgresType, server: ServerFacts
       const counted = (value: string) => (to.padded ? `rtrim(${value}, ' ')` : value);
       const tooLong = (limit: number) =>
         rule(`more than ${limit} characters`, 'Shorten them', (value) => `length(${counted(value)}) > ${limit}`);
-      return toText(from, [
+      return toPostgresText(from, [
         ...(to.maxLength ? [tooLong(to.maxLength)] : []),
         ...(to.maxBytes ? [maxBytes(to.maxBytes, 'text')] : []),
       ]);
     }
     case 'enum':
-      return toText(from, [oneOf(to.labels)]);
+      return toPostgresText(from, [oneOf(to.labels)]);
     case 'uuid':
-      return type === 'UUID' ? UNCHANGED : toText(from, [IS_UUID]);
+      return type === 'UUID' ? UNCHANGED : toPostgresText(from, [IS_UUID]);
     case 'bytea': {
-      const bytes = type === 'BLOB' ? UNCHANGED.sql : (value: string) => `encode(${text(value)})`;
+      const bytes = type === 'BLOB' ? UNCHANGED.sql : (value: string) => `encode(${asText(value)})`;
       return type === 'BLOB' || type === 'VARCHAR'
         ? { sql: (value) => `('\\x' || hex(${bytes(value)}))`, rules: [] }
         : undefined;
@@ -168,6 +163,6 @@ export function encodingOf(from: DataType, to: PostgresType, server: ServerFacts
     case 'array':
       return toArray(from, to.item, server);
     case 'other':
-      return toText(from, []);
+      return toPostgresText(from, []);
   }
 }
