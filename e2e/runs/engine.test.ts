@@ -56,6 +56,12 @@ test('keeps every digit of a shared node', async () => {
   );
 });
 
+test('keeps the sign of a zero in a shared node', async () => {
+  const query = `SELECT ['0.0', '-0.0'][1 + n % 2]::DOUBLE AS zero FROM range(40) AS numbers(n)`;
+  await run({ zeros: { type: 'sql', query }, a: saved('zeros', 'a.csv'), b: saved('zeros', 'b.csv') });
+  expect(project.read('b.csv')).toBe(`zero\n${'0.0\n-0.0\n'.repeat(20)}`);
+});
+
 test('sends failing rows to a connected rejects output, with the reason', async () => {
   const progress = await run({
     rows: typedTable({ id: 'VARCHAR' }, [['1'], ['x'], [null], ['1']]),

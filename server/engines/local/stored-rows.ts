@@ -1,6 +1,7 @@
 import { quoteName, quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { formatType, mapLeaves, parseType } from '@/lib/types/data-type';
+import { KEEP_SIGNED_ZERO } from '@/server/connectors/cut-chunks';
 import type { Duck, QueryOptions } from '@/server/duckdb/duck';
 import { readParquet } from '@/server/duckdb/read-parquet';
 
@@ -23,7 +24,9 @@ export async function storeRows(
     );
     return `CAST(result.${quoteName(name)} AS ${formatType(stored)}) AS c${index}`;
   });
-  const sql = `COPY (SELECT ${items.join(', ')} FROM (${select}) AS result) TO ${quoteText(file)} (FORMAT parquet, COMPRESSION lz4)`;
+  const hasFloats = columns.some(({ type }) => /FLOAT|DOUBLE/.test(type));
+  const sql = `COPY (SELECT ${items.join(', ')} FROM (${select}) AS result) TO ${quoteText(file)}
+    (FORMAT parquet, COMPRESSION lz4${hasFloats ? `, ${KEEP_SIGNED_ZERO}` : ''})`;
   return { file, columns: columns.map(({ name, type }) => ({ name, type })), rows: await duck.run(sql, options) };
 }
 
