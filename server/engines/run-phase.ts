@@ -109,6 +109,8 @@ async function attemptPhase(workshop: Workshop, phase: Phase, earlier: StoredNod
     await inNode(node, () => load.verify(chunks));
   }
   workshop.ignoreCancel();
+  // A database may still refuse the rows, and a file seldom does. Files go last, so that a refusal changes nothing.
+  loads.sort((a, b) => Number(!a.node.declaration.connector) - Number(!b.node.declaration.connector));
   for (const [index, { node, load, chunks }] of loads.entries()) {
     await inNode(node, () => load.publish(chunks)).catch((error: unknown) => {
       if (causedBy(error, UntouchedError) && index === 0 && direct.length === 0) journal.forget(committedStep(phase));
