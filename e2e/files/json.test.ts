@@ -87,6 +87,14 @@ test.each([
   await expect(json(content)).rejects.toThrow(message);
 });
 
+test('a decimal comma is for the text of a pinned column, and changes no number', async () => {
+  const settings = { numberFormat: '1.234,5', types: [{ column: 'a', type: 'DECIMAL(9,3)' }] };
+  expect((await json('[{"a":1.234,"b":1.234,"c":1.5},{"a":"1.234","b":2,"c":"x"}]', settings)).rows).toEqual([
+    ['1.234', '1.234', '1.5'],
+    ['1234.000', '2.000', 'x'],
+  ]);
+});
+
 test('a wrong way to the records is refused', async () => {
   await expect(json('{"items":[]}', { recordsAt: 'item' })).rejects.toThrow(
     'there is no key "item". Did you mean "items"?',

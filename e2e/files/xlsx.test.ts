@@ -30,6 +30,29 @@ test.each<[string, (string | number)[], string, (string | null)[]]>([
   expect([types.v, rows.map(([, value]) => value)]).toEqual([type, values]);
 });
 
+const mixed = async (cells, settings = {}) => {
+  const workbook = await makeWorkbook({ One: row('k', 'v') + cells.map((cell) => row('x', cell)).join('') });
+  const { rows, source } = await workspace.readAs('xlsx', workbook, settings);
+  return { values: rows.map(([, value]) => value), warnings: source.warnings?.join() };
+};
+const pinned = (type, more = {}) => ({ types: [{ column: 'v', type, ...more }] });
+
+test.each([
+  [{ numberFormat: '1,234.5' }, [1.234, '1,234'], ['1.234', '1234.000']],
+  [{ numberFormat: '1.234,5' }, [1.234, '1.234', '1,5'], ['1.234', '1234.000', '1.500']],
+  [{ numberFormat: '1.234,5' }, [1.5e-7, 2.5], ['1.5e-07', '2.5']],
+  [pinned('numeric(9,3)', { numberFormat: '1 234,5' }), [1.234, '1 234,5'], ['1.234', '1234.500']],
+  [{ numberFormat: '1.234,5', ...pinned('text') }, [1.234, '1,5'], ['1.234', '1,5']],
+])('with %j, numbers and text in one column are each read as what they are', async (settings, cells, values) => {
+  expect((await mixed(cells, settings)).values).toEqual(values);
+});
+
+test('the format of text among numbers is never guessed', async () => {
+  expect((await mixed([1.5, '1,234.50'])).warnings).toContain('text such as "1,234.50". Set "numberFormat"');
+  expect((await mixed([...Array(6000).fill(1.5), '1,234'])).values.slice(-2)).toEqual(['1.5', '1,234']);
+  await expect(mixed([1.5, '1,234'], pinned('DECIMAL(9,3)'))).rejects.toThrow('row 3, column "v"');
+});
+
 test('dates may count from 1904', async () => {
   expect((await sheet(row('v') + row(styled(STYLE.date, 43_889)), { from1904: true })).rows).toEqual([['2024-02-29']]);
 });

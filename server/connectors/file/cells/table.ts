@@ -13,7 +13,8 @@ export type Cell = string | null | undefined;
 /** Why a row cannot be read. `reason` is a sentence that starts in lower case; `advice` is the way out. */
 export type Fault = { reason: string; advice?: string; column?: string; text: string };
 
-export type Row = { line: number; cells: Cell[]; fault?: Fault };
+/** `typed` marks the cells that the file stores as numbers, dates or truth values, and not as text. */
+export type Row = { line: number; cells: Cell[]; typed?: boolean[]; fault?: Fault };
 
 /** How DuckDB is to read a CSV file. `bodyAt` is the byte, once unpacked, at which the rows start. */
 export type InPlace = CsvDialect & {

@@ -26,17 +26,22 @@ export async function* readJson(reader: Reader): AsyncGenerator<Row[]> {
   let column: string | undefined;
 
   /** Reads the record, with each value's shape from `shapeOf`. */
-  function scan(text: string, shapeOf: (key: string) => Shape, take?: (key: string, cell: Cell) => void): void {
+  function scan(
+    text: string,
+    shapeOf: (key: string) => Shape,
+    take?: (key: string, cell: Cell, isText: boolean) => void,
+  ): void {
     Object.assign(scanner, { text, at: 0 });
     column = undefined;
     const read = (key: string) => {
-      if (nulls.size > 0 && scanner.peek() === '"') {
+      const isText = scanner.peek() === '"';
+      if (nulls.size > 0 && isText) {
         const start = scanner.at;
         if (nulls.has(scanner.string())) return void shapeOf(key);
         scanner.at = start;
       }
       const cell = scanner.value(shapeOf(key), 1);
-      take?.(key, cell);
+      take?.(key, cell, isText);
     };
     const member = (key: string) => {
       column = key;
@@ -59,15 +64,20 @@ export async function* readJson(reader: Reader): AsyncGenerator<Row[]> {
 
   function rowOf({ line, text }: JsonRecord): Row {
     const cells: Cell[] = [];
+    const typed: boolean[] = [];
     try {
       // A broken record must leave no trace in the columns, so where the read goes on past one, each is tried first.
       if (reader.keepsFaults) scan(text, () => ({}));
       scan(
         text,
         (key) => shapeAt(shapes, (table.names[positionOf(key)] ?? '').toLowerCase()),
-        (key, cell) => (cells[positionOf(key)] = cell),
+        (key, cell, isText) => {
+          const position = positionOf(key);
+          cells[position] = cell;
+          if (!isText) typed[position] = true;
+        },
       );
-      return { line, cells };
+      return { line, cells, typed };
     } catch (error) {
       if (!(error instanceof JsonSyntaxError)) throw error;
       const before = text.slice(0, scanner.at).split(/\r\n?|\n/);

@@ -8,6 +8,7 @@ import { pinnedTypes, spellType } from '@/server/connectors/file/values/pinned-t
 import { TEXT, type Reading } from '@/server/connectors/file/values/reading';
 import type { Candidate } from '@/server/connectors/file/values/settle';
 import type { Collected } from './collect-rows';
+import { formatNeedsPin } from './comma-columns';
 
 function spellingOf(format: FileFormat, { text, number, boolean, typed }: Shape): Spelling {
   // A sheet's column of nothing but text is often CSV that was pasted in.
@@ -17,10 +18,8 @@ function spellingOf(format: FileFormat, { text, number, boolean, typed }: Shape)
 }
 
 /** A first verdict on each column, from its pin, its shape or the values that were collected. */
-export async function candidatesOf(
-  { format, settings, context }: Input,
-  { columns, shapes }: Collected,
-): Promise<Candidate[]> {
+export async function candidatesOf(input: Input, { columns, shapes }: Collected): Promise<Candidate[]> {
+  const { format, settings, context } = input;
   // A file with nothing in it has the columns that it is pinned to have.
   if (columns.every(({ ofFolders }) => ofFolders))
     for (const { column } of settings.types ?? [])
@@ -40,7 +39,8 @@ export async function candidatesOf(
     const shape = shapes.get(name.toLowerCase()) ?? {};
     const pin = pins.get(name);
     const spelling = ofFolders ? 'free' : spellingOf(format, shape);
-    if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, settings, pin);
+    const own = pin || ofFolders || !formatNeedsPin(input) ? settings : { ...settings, numberFormat: undefined };
+    if (pin || !isContainer(shape)) return candidateOf({ name, position, evidence }, spelling, own, pin);
     const type = (await spellType(context.duck, nestedType(shape))) ?? 'JSON';
     const reading: Reading = isScalarShape(shape) ? TEXT : { kind: type === 'JSON' ? 'cast' : 'nested', type };
     return { name, position, evidence, clues: { spelling }, verdict: { readings: [reading] } };

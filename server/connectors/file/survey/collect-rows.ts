@@ -13,6 +13,7 @@ import { readCsv } from '@/server/connectors/file/csv/read-csv';
 import { fileError } from '@/server/connectors/file/file-error';
 import { readJson } from '@/server/connectors/file/json/read-json';
 import type { Input } from '@/server/connectors/file/open-file-source';
+import { commaColumns, withComma } from './comma-columns';
 import type { Stage } from './stage';
 
 /** One column of all the files together. Its place among the others is the N of `cN` in SQL. */
@@ -60,6 +61,7 @@ export async function collectRows(input: Input, budget: Budget = EVIDENCE, stage
   const within = (limit: Budget) => spent.rows < limit.rows && spent.cells < limit.cells;
   const totalBytes = files.reduce((sum, file) => sum + file.bytes, 0);
   let bytesBefore = 0;
+  const hasComma = await commaColumns(input);
 
   for (const [index, file] of files.entries()) {
     const table: Table = { file, names: [], unnamed: [], detected: [], warnings: [] };
@@ -85,10 +87,13 @@ export async function collectRows(input: Input, budget: Budget = EVIDENCE, stage
       if (budget.rows === Infinity) context.onProgress((bytesBefore + read) / totalBytes);
     };
 
-    const take = ({ line, cells, fault }: Row) => {
+    const take = ({ line, cells, typed, fault }: Row) => {
       if (fault && !context.wantsRejects) throw faultError(file.name, unitOf(format), line, fault);
       const placed: Cell[] = [];
       if (!fault) {
+        typed?.forEach((_, at) => {
+          if (cells[at] && hasComma(columns[places[at] ?? 0]?.name ?? '')) cells[at] = withComma(cells[at]);
+        });
         for (const { position, value } of folders) placed[position] = value;
         for (let at = 0; at < cells.length; at++) if (cells[at] !== undefined) placed[places[at] ?? 0] = cells[at];
       }

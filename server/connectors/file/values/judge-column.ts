@@ -87,12 +87,12 @@ function judgeNumbers(values: string[], { spelling, type, numberFormat }: Clues)
     ...(anySign && { anySign }),
     ...(anyExponent && { anyExponent }),
     ...(pinned && { pinned }),
+    ...(plain && !numberFormat && { ungrouped: true }),
   };
-  const choices = plain ? ['1,234.5' as const] : numberFormat ? [numberFormat] : [undefined, ...NUMBER_FORMATS];
+  const choices = numberFormat ? [numberFormat] : plain ? ['1,234.5' as const] : [undefined, ...NUMBER_FORMATS];
   const fits = (format: NumberFormat | undefined) => {
     const pattern = new RegExp(`^(?:${numberPattern({ format, ...style }, true)})$`);
-    // Among typed numbers, text such as "1,234" is in nobody knows what format.
-    return (value: string) => pattern.test(value) && !(plain && value.includes(','));
+    return (value: string) => pattern.test(value);
   };
   // Most columns are whole numbers, and need not be tried in every format.
   const best =

@@ -13,13 +13,13 @@ export function pointOf(format: NumberFormat): string {
   return MARKS[format].point;
 }
 
-type Spelling = Pick<NumberReading, 'format' | 'currency' | 'anySign' | 'anyExponent'>;
+type Spelling = Pick<NumberReading, 'format' | 'currency' | 'anySign' | 'anyExponent' | 'ungrouped'>;
 
 /** No leading zeros: 00501 is a code. Without a point or a sign to its exponent, so is 12E3. */
-export function numberPattern({ format, currency, anySign, anyExponent }: Spelling, float: boolean): string {
+export function numberPattern({ format, currency, anySign, anyExponent, ungrouped }: Spelling, float: boolean): string {
   const marks = format && MARKS[format];
   const lakhs = format === '1,234.5' ? '|[1-9]\\d?(?:,\\d\\d)+,\\d{3}' : '';
-  const whole = `(?:0|[1-9]\\d*${marks ? `|[1-9]\\d{0,2}(?:[${marks.groups}]\\d{3})+${lakhs}` : ''})`;
+  const whole = `(?:0|[1-9]\\d*${marks && !ungrouped ? `|[1-9]\\d{0,2}(?:[${marks.groups}]\\d{3})+${lakhs}` : ''})`;
   const fraction = marks && `[${marks.point}]\\d+`;
   const digits = fraction ? `(?:${whole}(?:${fraction})?|${fraction})` : whole;
   const gap = `[${SPACES}]?`;

@@ -12,6 +12,8 @@ export type NumberReading = {
   anySign?: boolean;
   /** Takes 12E3, which in other columns is a code. */
   anyExponent?: boolean;
+  /** Takes no marks between digits: among typed numbers, text such as "1,234" is in nobody knows what format. */
+  ungrouped?: boolean;
   pinned?: boolean;
 };
 

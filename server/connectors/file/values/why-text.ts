@@ -1,3 +1,4 @@
+import { momentOf } from './dates';
 import { looksTyped } from './judge-column';
 import { unpadded } from './reading';
 import type { Candidate } from './settle';
@@ -14,6 +15,9 @@ export function whyText({ name, evidence, clues, verdict }: Candidate): string[]
   )
     return [];
   const [stray] = strays;
+  const grouped = clues.spelling === 'plain' && !clues.numberFormat && values.find((value) => /\d[, ']\d/.test(value));
+  if (stray === undefined && grouped && !momentOf(grouped))
+    return [`"${name}" has numbers, and text such as "${grouped.slice(0, 40)}". Set "numberFormat" to read both.`];
   return [
     stray === undefined
       ? `"${name}" is text, because no one type and format reads all its numbers or dates. To find the odd ones, pin its type.`

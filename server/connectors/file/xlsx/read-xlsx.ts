@@ -21,7 +21,7 @@ export async function* readXlsx(reader: Reader): AsyncGenerator<Row[]> {
     for await (const rows of gridRows(reader, sheetRows(reader, workbook, sheet), { ragged: true })) {
       const columns = table.names.map((name) => shapeAt(shapes, name.toLowerCase()));
       for (const row of rows)
-        if ('typed' in row && !row.fault)
+        if (row.typed && !row.fault)
           for (const [index, shape] of columns.entries()) if (row.typed[index] && row.cells[index]) shape.typed = true;
       yield rows;
     }

@@ -8,7 +8,6 @@ import { columnIndex, columnLetters } from './column-letters';
 import type { SharedStrings } from './shared-strings';
 import type { Sheet, Workbook } from './workbook';
 
-/** `typed` marks the cells that hold a number, a date or a truth value. */
 export type SheetRow = GridRow & { typed: boolean[] };
 
 export type OpenWorkbook = Workbook & { archive: Archive; strings: SharedStrings };
