@@ -195,6 +195,7 @@ test.each(['PRIMARY KEY', 'UNIQUE DEFERRABLE INITIALLY DEFERRED'])(
       false,
       [['9']],
     ]);
+    expect(await failure({ rows: values('id', '(9)'), load: write('guarded') })).toMatch(/\(9\).*set "mode" to upsert/);
   },
 );
 

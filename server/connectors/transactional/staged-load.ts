@@ -128,6 +128,10 @@ export function stagedLoad<Tx extends Transaction>(
           },
         ).catch((error: unknown) => {
           if (!unpublished || kindOf(error) === 'transient') throw error;
+          if (mode === 'append' && destination.isDuplicateKey(error)) {
+            const wayOut = `If ${name} has these rows already, set "mode" to upsert or overwrite. If they come twice, remove the duplicates.`;
+            throw new UntouchedError(`${messageOf(error)} ${wayOut}`, { field: 'mode', cause: error });
+          }
           throw new UntouchedError(messageOf(error), {
             ...(error instanceof MillraceError && error.place),
             cause: error,
