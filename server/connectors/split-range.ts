@@ -2,7 +2,7 @@ import { MillraceError } from '@/lib/errors';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
-import { floorDivide, formatInstant, NANOS_PER_DAY, parseInstant } from './time-conversions';
+import { floorDivide, formatInstant, NANOS_PER_DAY, parseInstant } from './instants';
 
 export type RangeSettings = { lowerBound?: string | number; upperBound?: string | number; numPartitions?: number };
 

@@ -1,7 +1,7 @@
 // How values get from ClickHouse into DuckDB. It is all done in SQL, since a read-only user can change no setting.
 import { quoteName } from '@/lib/sql-text';
 import { DUCK_INTEGERS } from '@/server/connectors/number-conversions';
-import { NANOS_PER_DAY } from '@/server/connectors/time-conversions';
+import { NANOS_PER_DAY } from '@/server/connectors/instants';
 import { fieldAt } from '@/server/connectors/value-checks';
 import { INTERVAL_UNITS, orNull, type ClickHouseType } from './types';
 

@@ -1,6 +1,6 @@
 import type { Operand } from '@/server/connectors/dialect';
 import { integerRange } from '@/server/connectors/number-conversions';
-import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
+import { formatInstant, parseInstant } from '@/server/connectors/instants';
 import type { Decoding } from './decode';
 import { integerLiteral, literal } from './sql';
 import { timeRangeOf, type ClickHouseType } from './types';

@@ -3,7 +3,7 @@ import { MillraceError } from '@/lib/errors';
 import type { NamedSettings } from '@/lib/nodes/clickhouse-fields';
 import type { ParameterValue } from '@/lib/pipeline/parameters';
 import { maskSql, type NativeSyntax } from '@/server/connectors/native-sql';
-import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
+import { formatInstant, parseInstant } from '@/server/connectors/instants';
 
 export type TableName = { database: string; name: string };
 

@@ -1,7 +1,7 @@
 import type { Operand } from '@/server/connectors/dialect';
 import { integerRange } from '@/server/connectors/number-conversions';
 import type { TextMatch } from '@/server/connectors/scan';
-import { formatInstant, NANOS_PER_DAY, parseInstant } from '@/server/connectors/time-conversions';
+import { formatInstant, NANOS_PER_DAY, parseInstant } from '@/server/connectors/instants';
 import { literal } from './sql';
 import { carrierOf, INTEGER_BITS, lengthOf, MONEY_BITS, TIME_RANGES, typeSql, type SqlType } from './types';
 

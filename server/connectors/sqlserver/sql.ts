@@ -3,7 +3,7 @@ import { MillraceError } from '@/lib/errors';
 import type { IsolationLevel } from '@/lib/nodes/sqlserver-fields';
 import type { ParameterValue } from '@/lib/pipeline/parameters';
 import type { NativeSyntax } from '@/server/connectors/native-sql';
-import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
+import { formatInstant, parseInstant } from '@/server/connectors/instants';
 
 const MAX_NAME_LENGTH = 128;
 

@@ -1,7 +1,7 @@
 // Names, paths and values as YQL. All that Millrace puts into a query goes through here.
 import { MillraceError } from '@/lib/errors';
 import type { ParameterValue } from '@/lib/pipeline/parameters';
-import { formatInstant, parseInstant } from '@/server/connectors/time-conversions';
+import { formatInstant, parseInstant } from '@/server/connectors/instants';
 import { columnType, DAY, decimal, MAX_PRECISION, SECOND, type YdbType } from './types';
 
 /** The documented limit on a query's text is 10 KB. */
