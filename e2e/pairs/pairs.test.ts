@@ -1,0 +1,161 @@
+// Every source into every target, in a table that Millrace creates. Each column arrives exactly, or is refused by name.
+import { randomBytes } from 'node:crypto';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { runHere } from '@/e2e/support/run-here';
+import { Project } from '@/e2e/support/run-pipeline';
+import { startTestServer } from '@/e2e/support/test-server';
+import { column, repeated, ROWS } from './end';
+import { clickhouse } from './ends/clickhouse';
+import { csv } from './ends/csv';
+import { files } from './ends/files';
+import { json } from './ends/json';
+import { parquet } from './ends/parquet';
+import { postgres } from './ends/postgres';
+import { sqlserver } from './ends/sqlserver';
+import { xlsx } from './ends/xlsx';
+import { ydb } from './ends/ydb';
+import { bytes, exact, valueOf } from './kinds';
+import { TABLES } from './tables';
+
+const DATABASES = { clickhouse, postgres, sqlserver, ydb };
+const FORMATS = { parquet, csv, json, xlsx };
+const NAMES = Object.keys(TABLES);
+const IDS = Array.from({ length: ROWS }, (_, row) => String(row + 1));
+const idOf = (end) => column('id', { clickhouse: 'Int32', ydb: 'Int32' }[end] ?? 'int', exact, IDS);
+
+/** The pairs between which Parquet is passed on as it is, when all columns are of these types. */
+const UNDECODED = {
+  clickhouse: {
+    target: 'parquet',
+    types: /^(Nullable\()?(U?Int(8|16|32|64)|Decimal\((9|38)|Float|Bool|String|Enum|IP|Date(?!Time64\(9))/,
+  },
+  parquet: {
+    target: 'clickhouse',
+    types: /^(U?(TINY|SMALL|BIG)INT|U?INTEGER|DECIMAL.*|FLOAT|DOUBLE|BOOLEAN|VARCHAR|TIMESTAMPTZ)$/,
+  },
+};
+
+const project = new Project();
+const ends = {};
+const urls = {};
+const servers = [];
+const made = [];
+
+function newTable(end) {
+  const table = `pairs_${randomBytes(4).toString('hex')}`;
+  made.push([end, table]);
+  return table;
+}
+
+function node(end, verb, table) {
+  if (end in FORMATS) return { type: `file.${verb}`, path: `${table}.${end}` };
+  return { type: `${end}.${verb}`, connection: end, table, ...(end === 'ydb' && verb === 'write' && { keys: ['id'] }) };
+}
+
+beforeAll(async () => {
+  for (const [name, format] of Object.entries(FORMATS)) ends[name] = files(project.folder, name, format);
+  await Promise.all(
+    Object.entries(DATABASES).map(async ([name, connect]) => {
+      const server = await startTestServer(name);
+      servers.push(server);
+      urls[name] = server.url;
+      ends[name] = await connect(server.url);
+    }),
+  );
+});
+
+afterAll(async () => {
+  for (const [end, table] of made) await ends[end].drop(table);
+  await Promise.all(Object.values(ends).map((end) => end.close?.()));
+  await Promise.all(servers.map((server) => server.stop()));
+  project.remove();
+});
+
+const nameOf = ({ name }) => name;
+
+describe.each(NAMES)('from %s', (source) => {
+  const id = idOf(source);
+  const all = TABLES[source];
+  const readable = all.filter(({ refused }) => !refused?.all);
+  const outcomes = new Map(all.map((each) => [each, {}]));
+  /** The source's table for each column. One that cannot be read at all has a table of its own. */
+  const tables = new Map();
+
+  async function filled(columns) {
+    const table = newTable(source);
+    const lists = [id, ...columns].map(({ values, given = values }) => repeated(given));
+    const rows = IDS.map((_, row) => lists.map((list) => list[row]));
+    await ends[source].fill(table, [id, ...columns], rows);
+    return table;
+  }
+
+  beforeAll(async () => {
+    const whole = await filled(readable);
+    for (const each of all) tables.set(each, readable.includes(each) ? whole : await filled([each]));
+  });
+
+  /** Loads the last of these nodes into a new table. */
+  async function load(target, nodes, more = {}) {
+    const table = newTable(target);
+    const sink = { ...node(target, 'write', table), input: Object.keys(nodes).at(-1) };
+    const { error } = await runHere(project, { ...nodes, ...more, sink }).go(urls);
+    return { table, error: error?.message };
+  }
+
+  const picking = (columns) => ({
+    rows: node(source, 'read', tables.get(columns[0])),
+    picked: { type: 'select', input: 'rows', columns: [id, ...columns].map(({ name }) => ({ column: name })) },
+  });
+
+  /** Gives the types that the columns have in the target. */
+  async function expectExact(target, columns, { table, error }) {
+    expect(error).toBeUndefined();
+    const found = await ends[target].read(table);
+    expect(found.map(nameOf)).toEqual([id, ...columns].map(nameOf));
+    for (const [at, { name, kind, values }] of [id, ...columns].entries()) {
+      const arrived = found[at].cells.map((cell) => valueOf(kind, cell));
+      expect.soft(arrived, `"${name}" as ${found[at].type}`).toEqual(repeated(values));
+    }
+    return found.slice(1).map(({ type }) => type);
+  }
+
+  test.each(NAMES)('into %s', async (target) => {
+    const reasonFor = ({ refused }) => refused?.all ?? refused?.[target];
+    const held = all.filter((each) => !reasonFor(each));
+    const types = await expectExact(target, held, await load(target, picking(held)));
+    for (const each of all) outcomes.get(each)[target] = types[held.indexOf(each)] ?? 'refused';
+
+    for (const each of all.filter(reasonFor)) {
+      const { table, error = 'It was not refused.' } = await load(target, picking([each]));
+      expect.soft(error, each.name).toContain(`"${each.name.slice(0, 40)}`);
+      expect.soft(error, each.name).toContain(reasonFor(each));
+      const left = (await ends[target].tables()).filter((name) => name.includes(table) || name.includes('millrace'));
+      expect.soft(left, each.name).toEqual([]);
+    }
+  });
+
+  test('each column becomes the type that is listed for it', async () => {
+    const lines = all.map((each) => [
+      each.name.replace('\n', ' ').slice(0, 30),
+      each.type,
+      ...NAMES.map((target) => outcomes.get(each)[target]),
+    ]);
+    const listed = [['column', 'type', ...NAMES], ...lines].map((cells) => `${cells.join('\t')}\n`).join('');
+    await expect(listed).toMatchFileSnapshot(`outcomes/${source}.tsv`);
+  });
+
+  test('through a node that is stored for its two readers', async () => {
+    const nodes = { ...picking(readable), sorted: { type: 'sort', input: 'picked', orderBy: [{ column: 'id' }] } };
+    const second = { ...node('csv', 'write', newTable('csv')), input: 'sorted' };
+    await expectExact('csv', readable, await load('csv', nodes, { second }));
+  });
+
+  const { target, types } = UNDECODED[source] ?? {};
+  if (target)
+    test(`into ${target}, with only columns that need no decoding`, async () => {
+      const columns = readable.filter(
+        ({ type, kind, refused }) => types.test(type) && kind !== bytes && !refused?.[target],
+      );
+      await expectExact(target, columns, await load(target, { rows: node(source, 'read', await filled(columns)) }));
+    });
+});
