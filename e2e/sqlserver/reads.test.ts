@@ -1,7 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
+import { documentOf } from '@/e2e/support/workbench';
 import { read, sql, useSqlServer, write } from './use-sqlserver';
 
-const { query, succeed, failure, preview, sentDuring, server } = useSqlServer();
+const { query, succeed, failure, preview, sentDuring, server, ask } = useSqlServer();
 const rowsOf = async (settings) => (await preview({ rows: read(settings) })).rows.flat();
 const refusal = (settings) => failure({ rows: read(settings), load: write('unused') });
 
@@ -50,6 +51,13 @@ test('a read that takes no locks is tried again when pages move under it', async
   const injected = server.inject(/READ UNCOMMITTED;\nSELECT source/, 601);
   await succeed({ rows: read({ table: 'base', isolationLevel: 'READ_UNCOMMITTED' }), load: write('dirty') });
   expect([injected.fired, await query('SELECT SUM(k) FROM dirty')]).toEqual([true, [[6]]]);
+});
+
+test('rowsPerPartition is said to have no effect where it does not choose the split', async () => {
+  const document = documentOf({ rows: read({ table: 'base', rowsPerPartition: 1 }) });
+  expect(JSON.stringify(await ask('analyse', { document }))).toContain(
+    'has no effect here: there is no clustered index',
+  );
 });
 
 test('a large table is split by its clustered index', async () => {

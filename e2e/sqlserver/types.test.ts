@@ -22,6 +22,18 @@ test('a table that is created for a copy has the same types and values', async (
   expect(await declared('made')).toEqual(await declared('every_type'));
 });
 
+test('text, ntext and image are copied as they are', async () => {
+  await query(`CREATE TABLE old_types (t text, n ntext, i image);
+    INSERT INTO old_types VALUES ('café', N'数据', 0x00FF), ('', N'', 0x), (NULL, NULL, NULL)`);
+  await succeed({ rows: read({ table: 'old_types' }), load: write('old_copy') });
+  expect(await declared('old_copy')).toEqual(await declared('old_types'));
+  expect(await query('SELECT t, n, i FROM old_copy')).toEqual([
+    ['café', '数据', Buffer.of(0, 255)],
+    ['', '', Buffer.of()],
+    [null, null, null],
+  ]);
+});
+
 test('floats keep their bits', async () => {
   const rows = [
     [3.4028234663852886e38, 1.7976931348623157e308],

@@ -13,13 +13,8 @@ const TRANSIENT = [
   601, 8645, 8651, 922, 18401,
 ];
 const LOGIN_FAILED = 18456;
-const STAGING_ADVICE =
-  'A load stages its rows in a table of its own. Set "stagingSchema" to a schema in which this user may create tables, ' +
-  'or append with the "reliabilityLevel" BEST_EFFORT.';
 const ADVICE: Record<number, string> = {
-  262: STAGING_ADVICE,
-  1088: 'Skipping constraints or triggers takes ALTER on the table.',
-  2760: STAGING_ADVICE,
+  1088: 'If it exists, this user lacks ALTER on it, which skipping its constraints or triggers takes.',
   3729: 'If an indexed view depends on the table, set "overwriteBy" to delete.',
   3906: 'A connection with "readOnlyIntent" reaches a replica, which takes no writes.',
   3952: 'Turn on ALLOW_SNAPSHOT_ISOLATION for the database, or choose another "isolationLevel".',
@@ -28,6 +23,7 @@ const ADVICE: Record<number, string> = {
   40613:
     'A database that is waking or failing over can take a minute. With the default pauses, 8 "maxRetries" last that long.',
   40615: "Add this machine's address to the server's firewall rules.",
+  41368: 'Turn on MEMORY_OPTIMIZED_ELEVATE_TO_SNAPSHOT for the database.',
 };
 
 export class ServerError extends MillraceError {

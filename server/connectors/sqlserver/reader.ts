@@ -17,7 +17,7 @@ import { relationOf, type Relation } from './relation';
 import { remoteRead, remoteValue } from './remote';
 import type { ResultColumn } from './result-metadata';
 import { scanQueries } from './scan-query';
-import { chooseSplit, splitByColumn, whole, type Slice } from './split';
+import { chooseSplit, splitByColumn, splitWarnings, whole, type Slice } from './split';
 import { identifier } from './sql';
 import { carrierOf, duckTypeOf, isCollated, isNarrow, typeSql } from './types';
 import { readAsText, findWideTimes, mayBeWide } from './wide-times';
@@ -91,6 +91,7 @@ export async function openSource(
     estimatedRows: table?.isTable ? table.rows : undefined,
     fingerprint: JSON.stringify(described.map(({ name, type }) => [name, typeSql(type)])),
     warnings: [
+      ...splitWarnings(chosen, settings),
       ...found.map((each) => `"${each}" holds a year before 1678 or after 2261, so it is read as text.`),
       ...(relation.isOrdered
         ? ["The query's ORDER BY may not hold for the rows that are read. Add a Sort node if order matters."]

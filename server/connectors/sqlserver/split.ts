@@ -1,7 +1,8 @@
 import { MillraceError } from '@/lib/errors';
-import type { SqlServerReadSettings } from '@/lib/nodes/sqlserver-read';
+import { sqlserverRead, type SqlServerReadSettings } from '@/lib/nodes/sqlserver-read';
 import type { Column } from '@/lib/types/column';
 import { familyOf } from '@/lib/types/family';
+import { idleSettings } from '@/server/connectors/idle-settings';
 import { columnNamed } from '@/server/connectors/match-columns';
 import type { Partition } from '@/server/connectors/source';
 import { checkRangeSettings, splitRange, type RangeSettings } from '@/server/connectors/split-range';
@@ -28,6 +29,13 @@ export function chooseSplit(columns: Column[], settings: SqlServerReadSettings, 
   if ((numPartitions ?? 1) === 1) return undefined;
   throw new MillraceError('There is no clustered index on a number or date to split by. Name a "partitionColumn".', {
     field: 'partitionColumn',
+  });
+}
+
+export function splitWarnings(split: Split | undefined, settings: SqlServerReadSettings): string[] {
+  const isGiven = (settings.partitionColumn ?? settings.numPartitions) !== undefined;
+  return idleSettings(sqlserverRead.settings, settings, {
+    rowsPerPartition: isGiven ? 'other settings give the split' : !split && 'there is no clustered index to split by',
   });
 }
 

@@ -11,6 +11,7 @@ import type { Target } from './target';
 const DUPLICATE_KEY = [2601, 2627];
 /** An earlier attempt, which was still committing, has made the table. */
 const TABLE_EXISTS = 2714;
+const MAY_NOT_CREATE = [262, 2760];
 
 /** It begins with its first statement, in the same round trip. */
 export class SqlTransaction implements Transaction {
@@ -36,6 +37,13 @@ export class SqlTransaction implements Transaction {
   }
 }
 
+const cannotStage = (error: unknown) =>
+  new MillraceError(
+    `The load cannot create its staging tables. ${messageOf(error)} Set "stagingSchema" to a schema in which this user may, ` +
+      'or append with the "reliabilityLevel" BEST_EFFORT.',
+    { field: 'stagingSchema' },
+  );
+
 export function stagingSchemaOf(
   connection: Connection,
   { name: { database }, stagingSchema: schema }: Target,
@@ -54,7 +62,7 @@ export function stagingSchemaOf(
           if (session.link.inTransaction) await session.results('ROLLBACK TRANSACTION').catch(() => {});
           // A publish may have left IDENTITY_INSERT on, which no rollback undoes.
           if (purpose === 'publish') session.link.cut();
-          throw error;
+          throw purpose === 'prepare' && hasNumber(error, ...MAY_NOT_CREATE) ? cannotStage(error) : error;
         });
         await tx.run('COMMIT TRANSACTION').catch((error: unknown) => {
           throw kindOf(error) === 'transient' || signal?.aborted
