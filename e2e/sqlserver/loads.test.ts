@@ -193,7 +193,6 @@ test('an index that drops duplicates, and small batches into a columnstore, are 
 test.for([
   ['plain', { mode: 'overwrite', reliabilityLevel: 'BEST_EFFORT' }, 'reliabilityLevel'],
   ['plain', { reliabilityLevel: 'BEST_EFFORT', stagingSchema: 'dbo' }, 'stagingSchema'],
-  ['plain', { columnTypes: [{ name: 'k', type: 'int' }] }, 'columnTypes'],
   ['plain', { mode: 'overwrite', overwriteBy: 'recreate', fireTriggers: false }, 'fireTriggers'],
   ['absent', { tableLock: true }, 'tableLock'],
 ])('a load of %s with %o says that %s has no effect', async ([table, settings, name]) => {
@@ -233,7 +232,8 @@ test('a column is added only with the rows, and never as NOT NULL', async () => 
     load: write('grown', { newColumns: 'add', columnTypes }),
   });
   expect(await failure(load(2, [{ name: 'extra', type: 'char(1) NOT NULL' }]))).toContain('cannot be NOT NULL');
-  expect(await failure(load(0, []))).toContain('error 547');
+  expect(await failure(load(2, [{ name: 'k', type: 'bigint' }]))).toContain('"k" is int in dbo.grown, but');
+  expect(await failure(load(0, [{ name: 'K', type: 'INTEGER' }]))).toContain('error 547');
   expect(await query('SELECT * FROM grown')).toEqual([[1]]);
   await succeed(load(2, [{ name: 'extra', type: 'char(2)' }]));
   expect(await query('SELECT extra FROM grown')).toEqual([[null], ['x ']]);

@@ -1,6 +1,7 @@
 // The three spellings of a SQL Server connection: a URL, a JDBC string and an ADO.NET string.
 import { invalid } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
+import { parseServerUrl } from './server-url';
 import type { SqlServerConfig } from './sqlserver';
 
 type Given = Partial<SqlServerConfig>;
@@ -163,9 +164,7 @@ function properties(text: string, quotes: boolean): Pair[] {
 }
 
 function fromUrl(text: string): Given {
-  const url = new URL(text.replace(/^([^/]*\/\/(?:[^/]*@)?[^/@\\]*)\\/, '$1%5C'));
-  if (url.hash || url.pathname.includes('@'))
-    throw invalid('The URL cannot be read. Percent-encode special characters in the password: # is %23, / is %2F.');
+  const url = parseServerUrl(text.replace(/^([^/]*\/\/(?:[^/]*@)?[^/@\\]*)\\/, '$1%5C'));
   const start = {
     ...server(decodeURIComponent(url.host)),
     database: decodeURIComponent(url.pathname.slice(1)) || undefined,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
+import { columnTypes, newColumns } from './column-fields';
 import { writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
 import { ISOLATION_META, isolationLevels, queryTimeout } from './sqlserver-fields';
@@ -31,20 +32,6 @@ export const sqlserverWrite = declareNode({
         shownWhen: { mode: ['overwrite'] },
       }),
 
-      columnTypes: field(
-        z
-          .array(
-            z.strictObject({
-              name: field(z.string().min(1), { title: 'Column', widget: 'column' }),
-              type: field(z.string().trim().min(1), {
-                title: 'SQL Server type',
-                placeholder: 'nvarchar(100) NOT NULL',
-              }),
-            }),
-          )
-          .default([]),
-        { title: 'Column types', description: 'For columns that the load creates.', section: 'Columns' },
-      ),
       columnstore: field(z.boolean().default(false), { title: 'Store it as a columnstore', section: 'New table' }),
       createTableOptions: field(z.string().trim().min(1).optional(), {
         title: 'Table options',
@@ -53,12 +40,8 @@ export const sqlserverWrite = declareNode({
         section: 'New table',
       }),
 
-      newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
-        title: 'Columns that the table lacks',
-        labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
-        section: 'Columns',
-        shownWhen: INTO_EXISTING,
-      }),
+      columnTypes: columnTypes({ title: 'SQL Server type', placeholder: 'nvarchar(100) NOT NULL' }),
+      newColumns: newColumns(),
       keepIdentity: field(z.boolean().default(true), {
         title: 'Keep incoming identity values',
         description: 'Otherwise the server numbers the rows, as it does when no such column comes in.',

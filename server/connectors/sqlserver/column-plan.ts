@@ -8,7 +8,7 @@ import type { ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL, valueChecks, type Conversion } from '@/server/connectors/value-checks';
 import type { Table, TableColumn } from './catalog';
 import { conversionTo } from './conversions';
-import { addedColumns, newColumns, type CollationFinder } from './new-table';
+import { addedColumns, checkGivenTypes, newColumns, type CollationFinder } from './new-table';
 import { formatTargetName, recreates, type Target } from './target';
 
 export interface SentColumn {
@@ -87,6 +87,7 @@ export async function planColumns(
     if (generated || (identity && !settings.keepIdentity)) return 'computed';
     return identity || nullable || fallback !== undefined ? 'optional' : 'required';
   }
+  if (kept) checkGivenTypes(columns, { name, columns: kept.columns }, settings);
   const all = kept?.columns ?? (await newColumns(columns, settings, collationNamed));
   const usable = all.map((column) => ({ ...column, use: use(column) }));
   const match = matchColumns(columns, { name, columns: usable }, settings.newColumns);

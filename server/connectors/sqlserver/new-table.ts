@@ -4,7 +4,7 @@ import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import type { Column } from '@/lib/types/column';
 import { parseType } from '@/lib/types/data-type';
 import { columnNamed, findByName } from '@/server/connectors/match-columns';
-import type { Collation, TableColumn } from './catalog';
+import { declarationOf, type Collation, type TableColumn } from './catalog';
 import { isBytes, isCollated, isText, lengthOf, parseSqlType, typeSql, type SqlType } from './types';
 
 const TYPES: Record<string, string> = {
@@ -107,6 +107,28 @@ export async function newColumns(
       };
     }),
   );
+}
+
+/** Throws unless each column that the table has already has the type, and any collation, that "columnTypes" gives it. */
+export function checkGivenTypes(
+  columns: Column[],
+  table: { name: string; columns: TableColumn[] },
+  { columnTypes }: Pick<SqlServerWriteSettings, 'columnTypes'>,
+): void {
+  for (const given of columnTypes) {
+    const actual = findByName(table.columns, given.name);
+    if (!actual) {
+      columnNamed(columns, given.name, 'columnTypes');
+      continue;
+    }
+    const { type, collation = actual.collation?.name, nullable } = parseDeclaration(given.name, given.type);
+    const isAlike = typeSql(type) === actual.type && collation?.toLowerCase() === actual.collation?.name.toLowerCase();
+    if (!isAlike || (actual.nullable && !nullable))
+      throw new MillraceError(
+        `"${actual.name}" is ${declarationOf(actual)}${isAlike ? ' NULL' : ''} in ${table.name}, but "columnTypes" says ${given.type}.`,
+        { field: 'columnTypes' },
+      );
+  }
 }
 
 /** For a table that exists, whose rows have no value for them. */

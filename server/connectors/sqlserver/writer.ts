@@ -1,7 +1,6 @@
 import { sqlserverWrite, type SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import type { NodeContext } from '@/server/connectors/connector';
 import { idleSettings } from '@/server/connectors/idle-settings';
-import { findByName } from '@/server/connectors/match-columns';
 import { planForExisting } from '@/server/connectors/save-modes';
 import type { Sink } from '@/server/connectors/sink';
 import { discardLoad } from '@/server/connectors/transactional/ledger';
@@ -96,7 +95,6 @@ function idleOf(columns: ColumnPlan, settings: SqlServerWriteSettings, isDirect:
   return idleSettings(sqlserverWrite.settings, settings, {
     reliabilityLevel: whyStaged(columns, settings),
     stagingSchema: isDirect && 'the rows are not staged',
-    columnTypes: settings.columnTypes.some(({ name }) => !findByName(columns.added, name)) && exists,
     columnstore: exists,
     createTableOptions: exists,
     newColumns: isNew,
