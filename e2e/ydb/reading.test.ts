@@ -23,6 +23,14 @@ describe('partitions', () => {
     expect(await rig.readBack(read(table, { numPartitions: 2 }))).toEqual(numberedRows(50));
   });
 
+  test('as many are read at once as `concurrency` says', async () => {
+    const table = await rig.table('together', 6, { options: 'WITH (PARTITION_AT_KEYS = (1, 2, 3, 4, 5))' });
+    const arrived = [];
+    const before = () => new Promise((resolve) => arrived.push(resolve) === 6 && arrived.forEach((go) => go()));
+    rig.double.faults.push({ method: 'ExecuteQuery', before, times: 6 });
+    expect(await rig.readBack(read(table, { concurrency: 6 }))).toEqual(numberedRows(6));
+  });
+
   test('no row is lost or doubled, whatever NULLs keys and bounds have and wherever streams are cut', async () => {
     const keys = [null, '1', '2'].flatMap((a) => [null, '', 'x'].flatMap((b) => [null, '5'].map((c) => [a, b, c])));
     await rig.client.query('CREATE TABLE nullable (a Int32, b Utf8, c Uint64, PRIMARY KEY (a, b, c))');
@@ -174,6 +182,22 @@ describe('queries', () => {
     };
     expect(await preview(nodes, 'total')).toEqual([['20']]);
     expect(rig.queries()).toEqual(Array(4).fill(expect.stringMatching(/SELECT COUNT\(\*\)[^]*`id` >= Int64\("100"\)/)));
+  });
+
+  test('a cursor reads on from the last run, and looks back for late rows', async () => {
+    const rows = read(await rig.table('growing'), { cursorColumn: 'id', lookBack: '5' });
+    async function readAfterAdding(...ids) {
+      await rig.client.insert(
+        'growing',
+        ids.map((id) => [id, 'x']),
+      );
+      return (await rig.readBack(rows)).map(([id]) => id);
+    }
+    expect([await readAfterAdding('9', '10'), await readAfterAdding('2', '7', '11')]).toEqual([
+      ['9', '10'],
+      ['7', '11'],
+    ]);
+    expect(rig.queries().at(-1)).toMatch(/WHERE .*`id` >=? Int64\("5"\)/);
   });
 
   test("parameters stay values, and YQL's own names stay as they are", async () => {
