@@ -3,6 +3,7 @@ import { invalid } from '@/lib/errors';
 import { field } from '@/lib/field';
 import { didYouMean } from '@/lib/near-match';
 import { declareConnection } from './declaration';
+import { host, isOn, parseServerUrl } from './server-url';
 
 const SIGN_INS = {
   anonymous: 'Nothing (anonymous)',
@@ -20,16 +21,7 @@ type SignIn = keyof typeof SIGN_INS;
 const text = z.string().optional();
 
 const fields = z.strictObject({
-  host: field(
-    z
-      .string()
-      .min(1)
-      .regex(
-        /^([\w.-]*|\[?[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*\]?)$/,
-        'Give only the name or address, with no port or scheme.',
-      ),
-    { title: 'Host', placeholder: 'localhost' },
-  ),
+  host,
   port: field(z.int().min(1).max(65535).default(2136), {
     title: 'Port',
     description: 'Usually 2136, or 2135 with TLS.',
@@ -118,11 +110,6 @@ const config = fields.superRefine((given, context) => {
       context.addIssue({ code: 'custom', path: [name], message: `"${name}" is missing.` });
 });
 
-function isOn(value: string): boolean {
-  if (/^(true|1|false|0|)$/i.test(value)) return !/^(false|0)$/i.test(value);
-  throw invalid('An option in the URL must be true or false, and is neither.');
-}
-
 type Option = [names: string[], read: (value: string) => Partial<YdbConfig>];
 
 /** Under our name, the JDBC driver's and the Spark connector's. */
@@ -159,9 +146,7 @@ export const ydbConnection = declareConnection({
   exampleUrl: 'grpc://host:2136/database',
   fromUrl(text) {
     if (!/^(jdbc:ydb:)?grpcs?:\/\//i.test(text)) return undefined;
-    const url = new URL(text.replace(/^jdbc:ydb:/i, ''));
-    if (url.hash || url.pathname.includes('@'))
-      throw invalid('The URL cannot be read. Percent-encode special characters in the password: # is %23, / is %2F.');
+    const url = parseServerUrl(text.replace(/^jdbc:ydb:/i, ''));
     const login = Object.entries({ user: url.username, password: url.password })
       .filter(([, value]) => value)
       .map(([name, value]) => readOption(name, decodeURIComponent(value)));

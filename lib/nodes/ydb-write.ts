@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { field } from '@/lib/field';
+import { columnTypes, newColumns } from './column-fields';
 import { writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
 
@@ -45,32 +46,13 @@ export const ydbWrite = declareNode({
       shownWhen: { mode: ['append', 'overwrite', 'error', 'ignore'] },
     }),
 
-    columnTypes: field(
-      z
-        .array(
-          z.strictObject({
-            name: field(z.string().min(1), { title: 'Column', widget: 'column' }),
-            type: field(z.string().trim().min(1), { title: 'YDB type', placeholder: 'Decimal(22,9)' }),
-          }),
-        )
-        .default([]),
-      {
-        title: 'Column types',
-        description: 'New columns get these types. Those that exist must already have them.',
-        section: 'Columns',
-      },
-    ),
+    columnTypes: columnTypes({ title: 'YDB type', placeholder: 'Decimal(22,9)' }),
     wideDates: field(z.boolean().default(true), {
       title: 'Give new columns the wide date types',
       description: 'Date32 and Timestamp64 hold dates before 1970 and after 2105. They need YDB 25.1.',
       section: 'Columns',
     }),
-    newColumns: field(z.enum(['fail', 'ignore', 'add']).default('fail'), {
-      title: 'Columns that the table lacks',
-      labels: { fail: 'Fail', ignore: 'Leave them out', add: 'Add them to the table' },
-      section: 'Columns',
-      shownWhen: { mode: ['append', 'overwrite', 'upsert'] },
-    }),
+    newColumns: newColumns(),
 
     method: field(z.enum(['auto', 'yql']).default('auto'), {
       title: 'Send rows by',
