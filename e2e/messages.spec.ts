@@ -1,7 +1,8 @@
-import { readdir } from 'node:fs/promises';
+import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { expectAccessible } from './support/accessibility';
 import { expect, test } from './support/app';
 import { addConnection } from './support/connections';
+import { selectNode, settingsOf } from './support/editor';
 import { startFaultProxy } from './support/fault-proxy';
 import { importPipeline, runAndOpen } from './support/pipelines';
 
@@ -54,6 +55,17 @@ test('a missing file, wrong password, unreachable server and unknown column are 
   expect((await readdir(app.workspace)).filter((name) => name.includes('never'))).toEqual([]);
 });
 
+test('a setting that a message names has its title, and leads to its field', async ({ page, app }) => {
+  await mkdir(`${app.workspace}/logs`);
+  await writeFile(`${app.workspace}/logs/today.log`, 'n\n1\n');
+  await importPipeline(page, { name: 'Logs', nodes: { logs: { type: 'file.read', path: 'logs' } } });
+  await selectNode(page, 'logs');
+  await expect(page.getByRole('region', { name: 'Preview' })).toContainText('For other names, set “Format”.');
+  await settingsOf(page).getByRole('button', { name: '“Format”' }).click();
+  await expect(page.locator('[data-field="format"] :focus')).toBeVisible();
+  await expectAccessible(page);
+});
+
 test('a malformed pipeline file is refused with its cause, and adds nothing', async ({ page }) => {
   const listed = async () => (await page.request.get('/api/pipelines')).json();
   const before = await listed();
@@ -62,7 +74,7 @@ test('a malformed pipeline file is refused with its cause, and adds nothing', as
   const files = {
     'typo.json': ['{ "format": 1, "name": "Typo", "nodse": {} }', 'Did you mean "nodes"?'],
     'cut.json': ['{ "format": 1,\n "name": "Cut', 'not valid JSON'],
-    'later.json': ['{ "format": 2, "name": "Later", "nodes": {} }', 'format'],
+    'later.json': ['{ "format": 2, "name": "Later", "nodes": {} }', 'up to format 1. Upgrade Millrace.'],
   };
   for (const [name, [text, cause]] of Object.entries(files)) {
     await page

@@ -4,6 +4,7 @@ import type { Problem } from '@/lib/errors';
 import type { Widget } from '@/lib/field';
 import type { ControlProps } from './control';
 import classes from './forms.module.css';
+import { ProblemText } from './problem-text';
 
 /** The message as it reads right under its field. */
 function shorten({ message, field }: Problem, widget: Widget | undefined): string {
@@ -22,10 +23,11 @@ function withCode(text: string): ReactNode {
 
 /** The props that give a Mantine input its field's label, help and errors. */
 export function labelled({ field, problems }: Pick<ControlProps, 'field' | 'problems'>) {
+  const error = [...new Set(problems.map((problem) => shorten(problem, field.widget)))].join(' ');
   return {
     label: field.title,
     description: field.description && withCode(field.description),
-    error: [...new Set(problems.map((problem) => shorten(problem, field.widget)))].join(' ') || undefined,
+    error: error ? <ProblemText>{error}</ProblemText> : undefined,
     inputWrapperOrder: ['label', 'input', 'error', 'description'] as ('label' | 'input' | 'error' | 'description')[],
   };
 }

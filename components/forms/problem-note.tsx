@@ -2,6 +2,7 @@ import { IconAlertCircle, IconAlertTriangle } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import type { Problem } from '@/lib/errors';
 import classes from './forms.module.css';
+import { ProblemText } from './problem-text';
 
 export function ProblemIcon({ severity, size = 15 }: Pick<Problem, 'severity'> & { size?: number }) {
   const Drawn = severity === 'error' ? IconAlertCircle : IconAlertTriangle;
@@ -21,7 +22,7 @@ export function ProblemNote({ severity, message, children }: Problem & { childre
     <div className={classes.note} data-severity={severity}>
       <ProblemIcon severity={severity} />
       <div>
-        {message}
+        <ProblemText>{message}</ProblemText>
         {children}
       </div>
     </div>

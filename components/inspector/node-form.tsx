@@ -7,6 +7,7 @@ import { FormScopeContext, type FormScope } from '@/components/forms/form-scope'
 import { ProblemNote } from '@/components/forms/problem-note';
 import { SettingsForm } from '@/components/forms/settings-form';
 import { isUnfinished } from '@/lib/edit/describe-problem';
+import { formFieldsOf } from '@/lib/edit/form-fields';
 import { AFTER, withNode } from '@/lib/edit/links';
 import type { NodeDeclaration, Settings } from '@/lib/nodes/declaration';
 import type { DocumentNode } from '@/lib/pipeline/document';
@@ -70,8 +71,10 @@ function useFormScope(node: string, declaration: NodeDeclaration | undefined): F
   const document = useLogic();
   const parameters = usePreviewValues();
   const analysis = useEditor((state) => state.analysis);
+  const open = useEditor((state) => state.open);
   return useMemo(
     () => ({
+      settings: declaration && { fields: formFieldsOf(declaration.settings), goTo: (name) => open(node, name) },
       inputs: edgesInto(document, node).map((edge) => ({
         ...edge,
         columns: analysis[edge.from.node]?.outputs?.[edge.from.port],
@@ -81,6 +84,6 @@ function useFormScope(node: string, declaration: NodeDeclaration | undefined): F
       connector: declaration?.connector,
       pipeline: { document, parameters, node },
     }),
-    [document, parameters, analysis, node, declaration],
+    [document, parameters, analysis, node, declaration, open],
   );
 }

@@ -136,7 +136,7 @@ export function DataGrid({ label, columns, rows, more, pickedColumn, onPickColum
                 >
                   <div className={classes.name}>
                     <TypeIcon type={type} />
-                    <span>{name}</span>
+                    <span>{name.replace(/\r\n?|\n/g, '↵')}</span>
                   </div>{' '}
                   <div className={classes.type}>{shownType(column)}</div>
                   <div

@@ -9,6 +9,8 @@ import { useWorkbench } from '@/components/api/use-workbench';
 import { EmptyState } from '@/components/feedback/empty-state';
 import { QueryResult } from '@/components/feedback/query-result';
 import { describeProblem } from '@/lib/edit/describe-problem';
+import { withTitles } from '@/lib/edit/named-settings';
+import { problemOf } from '@/lib/errors';
 import type { OutputName } from '@/lib/nodes/declaration';
 import { declarationOf } from '@/lib/nodes/registry';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
@@ -80,6 +82,8 @@ function NodePreview({ document, parameters, node, hasRejects, ...props }: Props
     else refresh('workbench');
   }
 
+  const inFormWords = (message: string, of = node) =>
+    withTitles(message, declarationOf(document.nodes[of]?.type ?? ''));
   const views = [
     { value: 'output', label: 'Rows' },
     ...(hasRejects ? [{ value: 'rejects', label: 'Rejects' }] : []),
@@ -136,14 +140,14 @@ function NodePreview({ document, parameters, node, hasRejects, ...props }: Props
             }
           />
         ) : (
-          <QueryResult query={preview}>
+          <QueryResult query={preview} explain={(error) => inFormWords(error.message, problemOf(error).node)}>
             {({ columns, rows, more, warnings }) => {
               const column = columns.find(({ name }) => name === picked);
               if (view === 'chart') return <QuickChart input={input} columns={columns} onAllRows={readAllRows} />;
               return (
                 <>
                   {warnings.map((warning) => (
-                    <Notice key={warning}>{warning}</Notice>
+                    <Notice key={warning}>{inFormWords(warning)}</Notice>
                   ))}
                   <div className={classes.split}>
                     <DataGrid

@@ -11,6 +11,8 @@ import { Page, Panel } from '@/components/page/page';
 import { Duration, fullTime } from '@/components/page/time';
 import { Needs } from '@/components/session/session';
 import { TRIGGER_LABELS, type RunDetail } from '@/lib/api/runs';
+import { declarationAt } from '@/lib/edit/links';
+import { withTitles } from '@/lib/edit/named-settings';
 import { formatCount } from '@/lib/format';
 import { nodeName, serializeDocument } from '@/lib/pipeline/document';
 import { isActive } from '@/lib/runs/progress';
@@ -122,7 +124,7 @@ function Outcome({ run: { status, error, resumable, document } }: { run: RunDeta
       styles={{ message: { whiteSpace: 'pre-wrap', overflowWrap: 'anywhere' } }}
     >
       {[
-        error && causeOf(error.message, resumable),
+        error && causeOf(withTitles(error.message, declarationAt(document, error.node ?? '')), resumable),
         resumable && 'Resume carries on from where it stopped. Discard drops what it had staged.',
       ]
         .filter(Boolean)

@@ -1,6 +1,7 @@
 import type { Problem } from '@/lib/errors';
 import type { NodeDeclaration } from '@/lib/nodes/declaration';
 import { fieldAt, formFieldsOf } from './form-fields';
+import { withTitles } from './named-settings';
 
 /** Whether the problem is only that something has not been filled in or connected yet. */
 export function isUnfinished({ message, field }: Problem): boolean {
@@ -9,8 +10,12 @@ export function isUnfinished({ message, field }: Problem): boolean {
   );
 }
 
-/** The message, with the form's word for the setting in place of the file's. */
+/** The message, with the form's words for settings in place of the file's. */
 export function describeProblem(problem: Problem, declaration: NodeDeclaration | undefined): string {
+  return withTitles(withOwnTitle(problem, declaration), declaration);
+}
+
+function withOwnTitle(problem: Problem, declaration: NodeDeclaration | undefined): string {
   const { message, field } = problem;
   if (field === undefined || !declaration) return message;
   const port = declaration.inputs.find(({ name }) => name === field);

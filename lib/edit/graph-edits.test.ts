@@ -72,6 +72,19 @@ describe('nodes', () => {
     expect(document.layout.keep_2).toEqual([200, 112]);
   });
 
+  test('what reads rejects leaves the place straight ahead free, unless there is no other output', () => {
+    const document = pipeline(
+      { check: { type: 'check' }, load: { type: 'postgres.write' } },
+      { layout: { check: [0, 0], load: [0, 500] } },
+    );
+    const placeAfter = (node) =>
+      addNode(document, { type: 'sort' }, { from: { node, port: 'rejects' } }).document.layout.sort;
+    expect([placeAfter('check'), placeAfter('load')]).toEqual([
+      [200, 112],
+      [200, 500],
+    ]);
+  });
+
   test('a node put into a link keeps the alias, and pushes the rest along', () => {
     const before = withPositions(withNodes({ query: { type: 'sql', inputs: { orders: 'read' } } }));
     expect(

@@ -26,8 +26,11 @@ export function addNode(
 ): Added {
   const id = freeName(slugOf(name, 'node'), itemsOf(document));
   const added = withNode(document, id, node);
-  const source = (into?.from ?? from)?.node;
-  const wanted = at ?? (source === undefined ? [0, 0] : rightOf(document, source));
+  const source = into?.from ?? from;
+  const [x, y] = source ? rightOf(document, source.node) : [0, 0];
+  // The place straight ahead is for what reads the main output.
+  const isAside = !into && from?.port === 'rejects' && declarationAt(document, from.node)?.outputs.includes('output');
+  const wanted: Point = at ?? [x, isAside ? y + STEP[1] : y];
   if (into && fitsInto(node.type, into))
     return { document: insertInto(moveItems(added, [[id, wanted]]), id, into), ids: [id] };
   const placed = moveItems(added, [[id, freeSpot(document, wanted)]]);
