@@ -69,6 +69,11 @@ describe('exits with 2, and names the cause, for', () => {
     expect(stderr).not.toMatch(/hunter2|\n\s+at /);
   });
 
+  test('a bad value in the environment', async () => {
+    const { code, stderr } = await project.run({ numbers }, { env: { MILLRACE_MEMORY_LIMIT: '512' } });
+    expect([code, stderr]).toEqual([2, 'MILLRACE_MEMORY_LIMIT must be a size such as 512MB or 4GB, not "512".\n']);
+  });
+
   test('a pipeline file that is not there', async () => {
     const { code, stderr } = await project.millrace(['run', project.path('absent.json')]);
     expect([code, stderr]).toEqual([2, expect.stringMatching(/absent.json cannot be read: there is no such file/)]);

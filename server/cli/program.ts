@@ -1,6 +1,7 @@
 // The commands and their options. Each is loaded when it is called, so that none pays for another's start-up.
 import { readFileSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { checkEnvironment } from '@/server/environment';
 import { packagePath } from '@/server/package-path';
 import { exit, EXIT } from './exit';
 import type { ExportOptions } from './export';
@@ -22,6 +23,7 @@ const { version, description } = JSON.parse(readFileSync(packagePath('package.js
 export const program = new Command('millrace')
   .description(description ?? '')
   .version(version ?? '')
+  .hook('preAction', checkEnvironment)
   .exitOverride()
   // A mistyped option is echoed with its value, which may be a URL with a password.
   .configureOutput({ outputError: (text, write) => write(text.replace(/\S*:\/\/[^\s']*/g, '***')) });

@@ -4,7 +4,6 @@ import { homePath } from '@/server/home';
 import { log } from '@/server/log';
 import { claim, isOwned } from '@/server/runs/owner';
 import { queueEvents } from '@/server/runs/queue';
-import { wholeSetting } from '@/server/whole-setting';
 import { Dispatcher } from './dispatcher';
 import { expireRuns } from './expire';
 import { deliverDue } from './webhooks';
@@ -18,8 +17,8 @@ export interface Scheduler {
 
 /** Of the servers on one home, one leads: it alone fires schedules and starts runs. When it ends, another takes over. */
 export function startScheduler(): Scheduler {
-  const dispatcher = new Dispatcher(wholeSetting('MILLRACE_CONCURRENCY', 4));
-  const keepDays = wholeSetting('MILLRACE_KEEP_DAYS', 30);
+  const dispatcher = new Dispatcher(Number(process.env.MILLRACE_CONCURRENCY || 4));
+  const keepDays = Number(process.env.MILLRACE_KEEP_DAYS || 30);
   const folder = homePath('scheduler');
   mkdirSync(folder, { recursive: true });
   let leads = false;
