@@ -4,6 +4,7 @@ import { useConnections } from '@/components/api/use-connections';
 import { callWorkbench } from '@/components/api/use-workbench';
 import { FormDialog } from '@/components/feedback/form-dialog';
 import { useOpenNewPipeline } from '@/components/pipelines/use-open-new-pipeline';
+import { connectionDeclarationOf } from '@/lib/connections/registry';
 import { MODE_LABELS } from '@/lib/nodes/database-fields';
 import { emptyDocument, type DocumentNode, type PipelineDocument } from '@/lib/pipeline/document';
 import type { Query } from './use-console';
@@ -54,7 +55,7 @@ export function LoadDialog({ query, onClose }: { query: Query; onClose(): void }
       <TextInput
         label={connection ? 'Table' : 'Path'}
         description={connection ? 'Created if it is missing.' : 'The extension gives the format.'}
-        placeholder={connection ? 'database.table' : 'output/result.parquet'}
+        placeholder={connection ? connectionDeclarationOf(connection.kind).exampleTable : 'output/result.parquet'}
         data-autofocus
         value={target}
         onChange={(event) => setTarget(event.currentTarget.value)}

@@ -4,6 +4,7 @@ import { use, useState } from 'react';
 import { useConnections } from '@/components/api/use-connections';
 import { CatalogTree } from '@/components/catalog/catalog-tree';
 import { ConnectionDialog } from '@/components/connections/connection-dialog';
+import { connectionDeclarationOf } from '@/lib/connections/registry';
 import { textOf, type ControlProps } from './control';
 import { labelled } from './field-frame';
 import { FormScopeContext } from './form-scope';
@@ -51,13 +52,14 @@ export function ConnectionControl(props: ControlProps) {
 }
 
 export function TableControl(props: ControlProps) {
+  const { connector } = use(FormScopeContext);
   const [browsing, setBrowsing] = useState(false);
   const connection = textOf(props.siblings.connection);
   return (
     <>
       <TextInput
         {...labelled(props)}
-        placeholder={props.field.placeholder ?? 'database.table'}
+        placeholder={connector && connectionDeclarationOf(connector).exampleTable}
         spellCheck={false}
         autoComplete="off"
         inputContainer={(input) => (

@@ -49,7 +49,7 @@ export function RunPage({ id }: { id: string }) {
       description={
         <Group gap="sm" mt={4}>
           <span role="status" style={{ display: 'flex' }}>
-            <RunStatusBadge status={run.status} />
+            <RunStatusBadge status={run.status} retryAt={run.retryAt} />
           </span>
           {allRuns}
         </Group>
@@ -108,13 +108,14 @@ export function RunPage({ id }: { id: string }) {
   );
 }
 
-function Outcome({ run: { status, error, resumable, document } }: { run: RunDetail }) {
-  if (isActive(status) || status === 'succeeded') return null;
+function Outcome({ run: { status, error, resumable, retryAt, document } }: { run: RunDetail }) {
+  if (status === 'running' || status === 'succeeded' || (status === 'queued' && retryAt === undefined)) return null;
   const titles = {
     failed: error?.node === undefined ? 'The run failed' : `The run failed at ${nodeName(document, error.node)}`,
     cancelled: 'The run was cancelled',
     interrupted: 'The run was interrupted',
-    skipped: 'The run was skipped',
+    queued: 'The last attempt failed, and the run will be tried again',
+    skipped: undefined,
   };
   return (
     <Alert

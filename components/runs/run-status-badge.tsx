@@ -20,8 +20,10 @@ export const STATUS_LOOKS: Record<RunStatus, { label: string; color: string; Ico
   skipped: { label: 'Skipped', color: 'gray', Icon: IconPlayerSkipForward },
 };
 
-export function RunStatusBadge({ status }: { status: RunStatus }) {
-  const { label, color, Icon } = STATUS_LOOKS[status];
+const RETRYING = { label: 'Will retry', color: 'yellow', Icon: IconClock };
+
+export function RunStatusBadge({ status, retryAt }: { status: RunStatus; retryAt?: number }) {
+  const { label, color, Icon } = status === 'queued' && retryAt !== undefined ? RETRYING : STATUS_LOOKS[status];
   const icon = Icon ? (
     <Icon size={12} stroke={2.4} aria-hidden />
   ) : (

@@ -11,7 +11,7 @@ import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, Page, Panel, type Heading } from '@/components/page/page';
 import { Pager } from '@/components/page/pager';
 import { RowTitle } from '@/components/page/row-title';
-import { Duration, Time } from '@/components/page/time';
+import { Duration, fullTime, Time } from '@/components/page/time';
 import { runFilter, TRIGGER_LABELS, type RunSummary } from '@/lib/api/runs';
 import { formatCount } from '@/lib/format';
 import { RunCharts } from './run-charts';
@@ -126,13 +126,18 @@ export function RunsPage() {
 }
 
 function RunRow({ run }: { run: RunSummary }) {
+  const retry = run.retryAt !== undefined && `It failed, and is tried again on ${fullTime.format(run.retryAt)}.`;
   return (
     <Table.Tr>
       <Table.Td>
-        <RunStatusBadge status={run.status} />
+        <RunStatusBadge status={run.status} retryAt={run.retryAt} />
       </Table.Td>
       <Table.Td>
-        <RowTitle href={`/runs/${run.id}`} title={run.pipelineName} detail={run.error?.message} />
+        <RowTitle
+          href={`/runs/${run.id}`}
+          title={run.pipelineName}
+          detail={[retry, run.error?.message].filter(Boolean).join(' ')}
+        />
       </Table.Td>
       <Table.Td c="dimmed">{run.version ? `Version ${run.version}` : 'Draft'}</Table.Td>
       <Table.Td c="dimmed">{TRIGGER_LABELS[run.trigger]}</Table.Td>

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { killAt } from '@/e2e/support/kill-at';
 import { Project } from '@/e2e/support/run-pipeline';
@@ -39,6 +39,13 @@ test('finished work is not done again', async () => {
   const again = killAt('before-result', 'kept/store|first/cut');
   const { code, progress } = await project.run(nodes(), { resume: true, env: again });
   expect([code, progress.nodes.kept.rows, progress.rowsWritten]).toEqual([0, 2, 4]);
+});
+
+test('a run that fails between two targets counts only the rows that it has published', async () => {
+  await project.run(nodes(), { env: killAt('after-intent', 'second/publish') });
+  mkdirSync(project.path('second.csv/in the way'), { recursive: true });
+  const { progress } = await project.run(nodes(), { resume: true });
+  expect(progress).toMatchObject({ status: 'failed', resumable: true, rowsWritten: 2 });
 });
 
 test('a changed pipeline is not resumed, and a new run replaces the old', async () => {

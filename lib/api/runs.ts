@@ -26,12 +26,12 @@ export type RunSummary = Omit<RunProgress, 'nodes'> & {
   scheduledFor?: number;
   /** How often its process has been started. */
   attempts: number;
+  /** When it is next tried, while it waits for a retry. */
+  retryAt?: number;
 };
 
 export type RunDetail = RunSummary & {
   nodes: RunProgress['nodes'];
-  /** When it is next tried, while it waits for a retry. */
-  retryAt?: number;
   /** Its log and timeline have been deleted. */
   expired: boolean;
   /** The Spark engine that it runs on. */

@@ -82,6 +82,7 @@ export const clickhouseConnection = declareConnection({
   label: 'ClickHouse',
   config,
   exampleUrl: 'clickhouse://user:password@host:8123/database',
+  exampleTable: 'database.table',
   fromUrl(text) {
     const scheme = SCHEME.exec(text);
     if (!scheme) return undefined;

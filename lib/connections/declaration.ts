@@ -11,6 +11,8 @@ export interface ConnectionDeclaration<Schema extends z.ZodObject = z.ZodObject>
   /** A flat, strict object. Fields marked `secret` are strings. */
   config: Schema;
   exampleUrl: string;
+  /** How a table's full name is written. */
+  exampleTable: string;
   /** The config that a URL or connection string spells; undefined when it is another database's. Errors never repeat the URL. */
   fromUrl(url: string): Settings | undefined;
   /** Where it points, without secrets. */

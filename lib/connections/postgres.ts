@@ -84,6 +84,7 @@ export const postgresConnection = declareConnection({
   label: 'PostgreSQL',
   config,
   exampleUrl: 'postgres://user:password@host:5432/database',
+  exampleTable: 'schema.table',
   fromUrl: readPostgresUrl,
   summary: ({ user, host, port, database }) => `${user}@${host}:${port}/${database}`,
 });

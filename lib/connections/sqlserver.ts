@@ -130,6 +130,7 @@ export const sqlserverConnection = declareConnection({
   label: 'SQL Server',
   config,
   exampleUrl: 'sqlserver://user:password@host:1433/database',
+  exampleTable: 'schema.table',
   fromUrl: parseSqlServerUrl,
   summary: (given) => `${given.user ? `${given.user}@` : ''}${addressOf(given)}/${given.database ?? ''}`,
 });

@@ -144,6 +144,7 @@ export const ydbConnection = declareConnection({
   label: 'YDB',
   config,
   exampleUrl: 'grpc://host:2136/database',
+  exampleTable: 'folder/table',
   fromUrl(text) {
     if (!/^(jdbc:ydb:)?grpcs?:\/\//i.test(text)) return undefined;
     const url = parseServerUrl(text.replace(/^jdbc:ydb:/i, ''));

@@ -78,7 +78,7 @@ describe('nodes', () => {
       { layout: { check: [0, 0], load: [0, 500] } },
     );
     const placeAfter = (node) =>
-      addNode(document, { type: 'sort' }, { from: { node, port: 'rejects' } }).document.layout.sort;
+      addNode(document, { type: 'sort' }, { from: { node, port: 'rejects' } }, 'next').document.layout.next;
     expect([placeAfter('check'), placeAfter('load')]).toEqual([
       [200, 112],
       [200, 500],

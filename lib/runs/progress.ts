@@ -48,7 +48,7 @@ export interface RunProgress {
   startedAt: number;
   finishedAt?: number;
   nodes: Record<string, NodeProgress>;
-  /** Rows that all sinks have taken. */
+  /** Rows that all targets have taken. Once a run has ended early, only those of the targets that have published. */
   rowsWritten: number;
   error?: Problem;
   resumable: boolean;

@@ -31,7 +31,9 @@ export function lastTick(timing: Timing, first: number, until: number): number {
 }
 
 export function describeCron(cron: string): string {
-  return cronstrue.toString(cron, { use24HourTimeFormat: true, verbose: true });
+  const words = cronstrue.toString(cron, { use24HourTimeFormat: true, verbose: true });
+  // "At 06:00" needs its "every day". "Every minute" says it all.
+  return words.startsWith('Every') ? words.replace(/, every (hour|day)\b/g, '') : words;
 }
 
 /** Why this is not a cron expression that will ever fire, if it is not. */

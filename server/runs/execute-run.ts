@@ -20,7 +20,7 @@ import {
   removeData,
   runPath,
   sparkFolder,
-  stopNodes,
+  stopped,
   unlessDiskIsFull,
   writeProgress,
 } from './run-folder';
@@ -105,9 +105,8 @@ export async function executeRun(
       status,
       error,
       resumable: outcome.resumable,
-      nodes: stopNodes(progress.nodes, error.node),
+      ...stopped(progress, error.node),
     };
-    if (!outcome.changedTargets) progress.rowsWritten = 0;
     log({ level: 'error', node: error.node, message: error.message });
     if (process.env.MILLRACE_DEBUG) console.error(outcome.error);
   }

@@ -87,7 +87,7 @@ export function readProgress(id: string): RunProgress | undefined {
   return {
     ...progress,
     status: 'interrupted',
-    nodes: stopNodes(progress.nodes),
+    ...stopped(progress),
     error: { message, severity: 'error' },
     resumable: true,
   };
@@ -102,14 +102,15 @@ function lastWritten(id: string): RunProgress {
   }
 }
 
-/** The nodes of a run that has ended early. */
-export function stopNodes(nodes: RunProgress['nodes'], failed?: string): RunProgress['nodes'] {
-  return Object.fromEntries(
-    Object.entries(nodes).map(([id, { secondsLeft, ...node }]) => {
-      const state = id === failed ? 'failed' : ['running', 'publishing'].includes(node.state) ? 'stopped' : node.state;
-      return [id, { ...node, state }];
-    }),
-  );
+/** The figures of a run that has ended early. Rows that were only staged have not been written. */
+export function stopped(progress: RunProgress, failed?: string): Pick<RunProgress, 'nodes' | 'rowsWritten'> {
+  const nodes = Object.entries(progress.nodes).map(([id, { secondsLeft, ...node }]): [string, NodeProgress] => {
+    const state = id === failed ? 'failed' : ['running', 'publishing'].includes(node.state) ? 'stopped' : node.state;
+    return [id, { ...node, state }];
+  });
+  // Only a target has a guarantee.
+  const published = nodes.filter(([, { state, guarantee }]) => state === 'done' && guarantee !== undefined);
+  return { nodes: Object.fromEntries(nodes), rowsWritten: published.reduce((sum, [, { rows }]) => sum + rows, 0) };
 }
 
 /** Where Spark keeps the run's data. */

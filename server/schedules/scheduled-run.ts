@@ -34,7 +34,7 @@ export async function enqueueTicks(schedule: Schedule, ticks: Tick[], now: numbe
   for (const { madeUp, ...tick } of ticks) {
     const overlaps = isBusy && schedule.overlap === 'skip' && !madeUp;
     const parameters = parametersAt(schedule, published.document, tick.scheduledFor);
-    const skipped = overlaps ? 'Skipped, as the run before it had not ended.' : undefined;
+    const skipped = overlaps ? 'The run before it had not ended.' : undefined;
     await enqueueRun({ ...tick, ...published, pipelineId, scheduleId, parameters, engine, skipped }, now);
   }
 }

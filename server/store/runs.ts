@@ -26,7 +26,6 @@ export async function storedRun(id: string): Promise<RunDetail> {
   return {
     ...summaryOf(row),
     nodes: progressOf(row).nodes,
-    retryAt: row.status === 'queued' ? row.notBefore?.getTime() : undefined,
     expired: row.expired,
     engine: row.engine ?? undefined,
     document: parseDocument(row.document),
@@ -66,14 +65,23 @@ export async function latestRuns(): Promise<RunSummary[]> {
   const db = await database();
   // Prisma would load every run to take the first of each.
   const rows = await db.$queryRaw<SummaryRow[]>`
-    SELECT id, pipelineId, pipelineName, version, progress, "trigger", scheduleId, scheduledFor, attempts FROM Run
-    WHERE id IN (SELECT (SELECT id FROM Run WHERE pipelineId = p.id ORDER BY startedAt DESC LIMIT 1) FROM Pipeline p)`;
+    SELECT id, pipelineId, pipelineName, version, progress, "trigger", scheduleId, scheduledFor, attempts, notBefore
+    FROM Run WHERE id IN (SELECT (SELECT id FROM Run WHERE pipelineId = p.id ORDER BY startedAt DESC LIMIT 1) FROM Pipeline p)`;
   return rows.map(summaryOf);
 }
 
 type SummaryRow = Pick<
   Run,
-  'id' | 'pipelineId' | 'pipelineName' | 'version' | 'progress' | 'trigger' | 'scheduleId' | 'scheduledFor' | 'attempts'
+  | 'id'
+  | 'pipelineId'
+  | 'pipelineName'
+  | 'version'
+  | 'progress'
+  | 'trigger'
+  | 'scheduleId'
+  | 'scheduledFor'
+  | 'attempts'
+  | 'notBefore'
 >;
 
 async function rowOf(id: string): Promise<Run> {
@@ -99,5 +107,6 @@ function summaryOf(row: SummaryRow): RunSummary {
     scheduleId: row.scheduleId ?? undefined,
     scheduledFor: row.scheduledFor === null ? undefined : new Date(row.scheduledFor).getTime(),
     attempts: Number(row.attempts),
+    retryAt: progress.status === 'queued' && row.notBefore !== null ? new Date(row.notBefore).getTime() : undefined,
   };
 }
