@@ -1,10 +1,10 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-/** Each conformance suite takes minutes. Begun last, it would leave a core idle. */
-class ConformanceFirst extends BaseSequencer {
+/** These suites take minutes. Begun last, one would leave a core idle. */
+class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]) {
-    const isLong = ({ moduleId }: TestSpecification) => Number(moduleId.includes('/conformance/'));
+    const isLong = ({ moduleId }: TestSpecification) => Number(/\/e2e\/(conformance|pairs)\//.test(moduleId));
     return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
   }
 }
@@ -17,7 +17,7 @@ export default defineConfig({
     globalSetup: ['e2e/support/build-commands.ts'],
     // Tests wait for servers and for the disk, so three of them keep two cores busy.
     maxWorkers: 3,
-    sequence: { sequencer: ConformanceFirst },
+    sequence: { sequencer: LongestFirst },
     env: { MILLRACE_LOG_LEVEL: 'error' },
     testTimeout: 120_000,
     hookTimeout: 120_000,

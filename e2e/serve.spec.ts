@@ -51,6 +51,7 @@ test('bad requests get a message, and no file outside the workspace', async ({ a
     ['POST', '/api/files?name=../escaped.csv', 'a', 400, 'no slashes'],
     ['POST', '/api/workbench/preview', '{', 400, 'not valid JSON'],
     ['POST', '/api/workbench/preveiw', '{}', 400, 'Did you mean'],
+    ['POST', '/api/v1/pipelines', '{ "document": { "format": 2, "streams": [] } }', 400, 'Upgrade Millrace'],
     ['GET', '/api/v1/runs?pipeline=x', undefined, 400, 'pipelineId'],
     ['DELETE', '/api/v1/pipelines/x/positions?nod=a', undefined, 400, 'Did you mean'],
     ['GET', '/api/runs/nothing/events', undefined, 404, 'This run does not exist'],

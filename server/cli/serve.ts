@@ -23,6 +23,7 @@ const GRACE_MILLISECONDS = 1000;
 
 /** Serves the app until a signal ends the process. Settles once it answers. */
 export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number; host?: string }): Promise<void> {
+  await refuseNewerHome();
   if (!existsSync(packagePath(process.env.MILLRACE_DIST_DIR || '.next', 'BUILD_ID')))
     throw new MillraceError('The web app has not been built. Run "npm start" in the folder that holds Millrace.');
   await prepareHome();
@@ -47,14 +48,17 @@ export async function serve({ port = 3000, host = '127.0.0.1' }: { port?: number
   console.log(`Its data is in ${homePath()}`);
 }
 
+/** Opening the database checks its own format. The runs in the queue are those that the scheduler would take up. */
+async function refuseNewerHome(): Promise<void> {
+  if (existsSync(homePath('millrace.db'))) for (const { id } of await unsettledRuns()) checkRunFormat(id);
+}
+
 async function prepareHome(): Promise<void> {
   await mkdir(workspacePath(), { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new MillraceError(
       `${homePath()} cannot be written to (${messageOf(error)}). Set MILLRACE_HOME to a folder that can.`,
     );
   });
-  // The scheduler would otherwise take these up.
-  for (const { id } of await unsettledRuns()) checkRunFormat(id);
   await addExamplesOnce();
   await removeAbandonedUploads();
   await syncRunningRuns();

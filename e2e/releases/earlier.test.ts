@@ -1,0 +1,127 @@
+// What each release wrote must open and run in this one. A failure here is mended in the product, never in the fixture.
+import { appendFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { launch } from '@/e2e/servers/launch.js';
+import { Project } from '@/e2e/support/run-pipeline';
+import { queryClickHouse } from '@/e2e/support/test-server';
+import { runFilter } from '@/lib/api/runs';
+import { connectionFromUrl } from '@/lib/connections/registry';
+import { listAudit } from '@/server/auth/audit';
+import { callerOf } from '@/server/auth/authorise';
+import { signIn } from '@/server/auth/sign-in';
+import { homePath } from '@/server/home';
+import { getRun, listRuns } from '@/server/runs/history';
+import { resumeRecordedRun } from '@/server/runs/queue';
+import { startRecordedRun } from '@/server/runs/recorded-run';
+import { readLog } from '@/server/runs/run-log';
+import { listConnections, openConnections, saveConnection } from '@/server/store/connections';
+import { closeDatabase } from '@/server/store/database';
+import { openEngine } from '@/server/store/engines';
+import { getPipeline } from '@/server/store/pipelines';
+import { listSchedules } from '@/server/store/schedules';
+import { listVersions } from '@/server/store/versions';
+import { webhookUrl } from '@/server/store/webhooks';
+import { findFile } from '@/server/workspace';
+import { interfaceLines } from './interface';
+import { copyHome, releasePath, releases, workOffQueue } from './release';
+import { outputOf, pipelinesOf } from './run-pipelines';
+
+const SECRET = 'not a real secret';
+const written = (name) => readFileSync(homePath('workspace', 'output', name), 'utf8');
+
+let project;
+beforeEach(() => {
+  project = new Project();
+  // Through a link, since a home's real path and its given one are stored alike.
+  mkdirSync(project.path('elsewhere'));
+  symlinkSync(project.path('elsewhere'), project.path('link'));
+  vi.stubEnv('MILLRACE_HOME', project.path('link/home'));
+});
+afterEach(async () => {
+  await closeDatabase();
+  vi.unstubAllEnvs();
+  project.remove();
+});
+
+describe.each(releases())('release %s', (release) => {
+  const kept = (name) => readFileSync(releasePath(release, name), 'utf8');
+
+  test('its settings, defaults, routes, commands and variables are all still there', () => {
+    const current = new Set(interfaceLines());
+    const promised = kept('interface.txt').trimEnd().split('\n');
+    expect(promised.filter((line) => !current.has(line))).toEqual([]);
+  });
+
+  test.each(pipelinesOf(release))('%s gives what it gave then', async (name) => {
+    expect(await outputOf(release, name, project.path('pipelines'))).toEqual(JSON.parse(kept('outputs.json'))[name]);
+  });
+
+  test('its home has the same people, secrets, versions and history', async () => {
+    const { token, ids } = copyHome(release, homePath());
+    const [cookie] = await signIn({ email: 'viewer@team.test', password: SECRET });
+    expect(await callerOf(new Headers({ Cookie: cookie.split(';')[0] }))).toMatchObject({ role: 'viewer' });
+    expect(await callerOf(new Headers({ Authorization: `Bearer ${token}` }))).toMatchObject({ role: 'editor' });
+    expect((await listAudit({ page: 1, size: 9 })).items.at(-1).subject).toBe('viewer@team.test, as Viewer');
+
+    const { shop, ledger, events } = await openConnections(['shop', 'ledger', 'events']);
+    expect([shop, ledger, events].map(({ config }) => config.password)).toEqual([SECRET, SECRET, SECRET]);
+    expect((await openEngine('cluster')).secretSettings).toBe(`spark.secret=${SECRET}`);
+    expect(decodeURI(await webhookUrl((await listSchedules())[0].webhookId))).toContain(SECRET);
+
+    expect(await getPipeline(ids.nightly)).toMatchObject({
+      document: { description: 'A draft' },
+      published: { version: 2, document: { description: 'Published' } },
+    });
+    expect((await listVersions(ids.nightly)).map(({ note }) => note)).toEqual(['The second', 'The first']);
+    expect((await getRun(ids.failedRun)).error.message).toContain('does not exist');
+    const { status, rowsWritten, nodes } = await getRun(ids.finishedRun);
+    expect([status, rowsWritten]).toEqual(['succeeded', 3]);
+    expect(readFileSync((await findFile(nodes.newDays.file)).file, 'utf8')).toBe('n\n1\n');
+    expect(readLog(ids.finishedRun).entries.at(-1).message).toMatch(/^Finished/);
+  });
+
+  test('its schedule fires, and loads only what is new', async () => {
+    copyHome(release, homePath());
+    // One row is late, and the other ties with the position.
+    appendFileSync(homePath('workspace', 'events.csv'), '2026-01-01 09:10:00,c,2.25\n2026-01-01 09:30:00,d,\n');
+    writeFileSync(homePath('workspace', 'days', '2.csv'), 'n\n2\n');
+    const [{ id, nextAt }] = await listSchedules();
+    await workOffQueue(nextAt);
+
+    const { items } = await listRuns(runFilter.parse({ scheduleId: id }));
+    expect(items.map(({ status, error, version }) => [status, error, version])).toEqual([['succeeded', undefined, 2]]);
+    // It is still the old year in UTC.
+    const day = `${new Date(nextAt).getUTCFullYear() + 1}-01-01`;
+    expect(written('events.csv').trim().split('\n').slice(1).sort()).toEqual([
+      `2026-01-01 09:10:00,c,2.25,${day}`,
+      `2026-01-01 09:30:00,d,,${day}`,
+    ]);
+    expect(written('days.csv')).toBe('n\n2\n');
+  });
+
+  test('its killed runs resume to each row once', async () => {
+    const { writtenAt, ids, clickhouse: statements } = copyHome(release, homePath());
+    const { url, stop } = await launch('clickhouse');
+    onTestFinished(stop);
+    for (const statement of statements) await queryClickHouse(url, statement);
+    const { id, name } = (await listConnections()).find(({ kind }) => kind === 'clickhouse');
+    await saveConnection({ id, name, ...connectionFromUrl(url) });
+
+    for (const run of [ids.sendingRun, ids.publishingRun]) await resumeRecordedRun(run);
+    await workOffQueue(writtenAt);
+    for (const run of [ids.sendingRun, ids.publishingRun]) {
+      const { status, error, attempts } = await getRun(run);
+      expect([status, error, attempts]).toEqual(['succeeded', undefined, 2]);
+    }
+    expect(written('orders.csv')).toBe('n\n1\n2\n3\n');
+
+    writeFileSync(homePath('workspace', 'orders', '2.csv'), 'n\n4\n');
+    const { document } = await getPipeline(ids.publishing);
+    await startRecordedRun({ pipelineId: ids.publishing, document, parameters: {} });
+    await workOffQueue(writtenAt);
+    const column = async (sql) => (await queryClickHouse(url, sql)).flat();
+    expect(await column('SELECT n FROM orders ORDER BY n')).toEqual(['1', '2', '3', '4']);
+    expect(await column('SELECT n FROM numbers ORDER BY n')).toEqual([...'0123456']);
+    expect((await column('SHOW TABLES')).sort()).toEqual(['numbers', 'orders']);
+  });
+});
