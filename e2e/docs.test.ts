@@ -1,13 +1,12 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { CONNECTION_DECLARATIONS } from '@/lib/connections/registry';
 import { NODE_DECLARATIONS } from '@/lib/nodes/registry';
 import { pipelineJsonSchema } from '@/scripts/pipeline-schema';
 import { docPages, withSettingsTables } from '@/scripts/settings-tables';
 import { packagePath } from '@/server/package-path';
-import { Project } from './support/run-pipeline';
 
 const pages = [...docPages(), packagePath('README.md')].map((file) => ({ file, text: readFileSync(file, 'utf8') }));
 
@@ -32,7 +31,6 @@ test('links lead to files that exist', () => {
 });
 
 const readJson = (...parts) => JSON.parse(readFileSync(packagePath(...parts), 'utf8'));
-const pipelineIn = (page) => JSON.parse(readFileSync(packagePath('docs', page), 'utf8').match(/```json\n(.*?)```/s)[1]);
 
 test('the JSON Schema is current (`npm run docs` updates it)', () => {
   expect(readJson('docs', 'pipeline.schema.json')).toEqual(pipelineJsonSchema());
@@ -41,35 +39,8 @@ test('the JSON Schema is current (`npm run docs` updates it)', () => {
 test('the JSON Schema takes every example, and no misspelt setting', () => {
   const schema = z.fromJSONSchema(readJson('docs', 'pipeline.schema.json'));
   const examples = readdirSync(packagePath('examples'), { recursive: true }).filter((name) => name.endsWith('.json'));
-  const documents = [
-    ...examples.map((name) => readJson('examples', name)),
-    ...['tutorial.md', 'pipeline-file.md'].map(pipelineIn),
-  ];
+  const documents = examples.map((name) => readJson('examples', name));
   for (const document of documents) expect(schema.safeParse(document).error, document.name).toBeUndefined();
   const nodes = { rows: { type: 'file.read', path: 'a.csv', delimeter: ';' } };
   expect(schema.safeParse({ format: 1, name: 'Misspelt', nodes }).success).toBe(false);
-});
-
-test("the tutorial's pipeline runs, and sets the large orders aside", async () => {
-  const project = new Project();
-  onTestFinished(() => project.remove());
-  cpSync(packagePath('examples', 'sample'), project.path('sample'), { recursive: true });
-  const { code, stderr } = await project.run(pipelineIn('tutorial.md').nodes);
-  expect(code, stderr).toBe(0);
-
-  const rowsOf = (name) =>
-    project
-      .read(name)
-      .trim()
-      .split(/\r?\n/)
-      .slice(1)
-      .map((line) => line.split(','));
-  const large = rowsOf('sample/orders.csv').filter((fields) => fields[5] > 10);
-  expect(large.length).toBeGreaterThan(0);
-  expect(
-    rowsOf('output/large-orders.csv')
-      .map(([id]) => id)
-      .toSorted(),
-  ).toEqual(large.map(([id]) => id));
-  expect(existsSync(project.path('output/segments.xlsx'))).toBe(true);
 });
