@@ -7,7 +7,7 @@ import { readPipelineFile } from '@/server/cli/pipeline-file';
 import { releasePath } from './release';
 
 /** Its settings need a server that no test has, so it is checked and not run. */
-export const NOT_RUN = 'clusters.json';
+const NOT_RUN = 'clusters.json';
 
 export const pipelinesOf = (release: string) =>
   readdirSync(releasePath(release, 'pipelines')).filter((name) => name.endsWith('.json'));
