@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import path from 'node:path';
 import { placed } from '@/lib/errors';
 import { retryPolicyOf } from '@/lib/nodes/database-fields';
@@ -32,6 +33,8 @@ export class Workshop {
   /** One that is not `cancellable` is for cleaning up. */
   static async open(run: Run, phase: number, { cancellable = true } = {}): Promise<Workshop> {
     const controller = new AbortController();
+    // Every request under way listens, and past ten Node would warn of a leak.
+    setMaxListeners(Infinity, controller.signal);
     const shared = run.spark ? [run.spark.folder] : [];
     const duck = await openDuck({
       folders: [run.folder, ...shared, ...reachableFolders(run.files)],
