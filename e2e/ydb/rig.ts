@@ -101,4 +101,10 @@ export class YdbRig {
       ({ request }) => (request as { queryContent: { text: string } }).queryContent.text,
     );
   }
+
+  /** Each column's type in YDB, by its name. */
+  async typesOf(table: string) {
+    const columns = await this.ask('describeTable', { connection: 'db', table });
+    return Object.fromEntries(columns.map(({ name, origin }) => [name, origin?.type]));
+  }
 }
