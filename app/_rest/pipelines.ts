@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { pageOf, paging } from '@/lib/api/paging';
 import { documentSchema } from '@/lib/pipeline/document';
+import { positionReport } from '@/lib/runs/reports';
 import { HttpError } from '@/server/http-error';
 import { listPositions, resetPositions } from '@/server/runs/positions';
 import { createPipeline, deletePipeline, getPipeline, listPipelines, saveDraft } from '@/server/store/pipelines';
@@ -21,14 +22,6 @@ const stored = z.object({
   revision: z.int(),
   document: documentSchema,
   published: z.object({ version: z.int(), document: documentSchema }).optional(),
-});
-
-const position = z.object({
-  node: z.string(),
-  reads: z.string(),
-  movedAt: z.number(),
-  cursor: z.object({ column: z.string(), value: z.string().nullable() }).optional(),
-  files: z.int().optional(),
 });
 
 export const PIPELINE_ENDPOINTS = [
@@ -112,7 +105,7 @@ export const PIPELINE_ENDPOINTS = [
       path: '/pipelines/{id}/positions',
       summary: 'Show how far its incremental sources have been loaded',
       parameters: BY_ID.extend(paging.shape),
-      result: pageSchema(position),
+      result: pageSchema(positionReport),
     },
     async ({ input }) => pageOf(listPositions((await getPipeline(input.id)).id), input),
   ),

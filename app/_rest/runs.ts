@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { runEvents, runEventsInput } from '@/app/_edge/run-events';
 import { engineChoice } from '@/lib/api/engines';
-import { RUN_TRIGGERS, runFilter } from '@/lib/api/runs';
+import { runFilter } from '@/lib/api/runs';
 import { MillraceError } from '@/lib/errors';
-import { RUN_STATUSES } from '@/lib/runs/progress';
+import { logReport, progressReport, runReport } from '@/lib/runs/reports';
 import { getRun, listRuns, syncRun } from '@/server/runs/history';
 import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
 import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
@@ -11,36 +11,7 @@ import { readLog } from '@/server/runs/run-log';
 import { getPipeline } from '@/server/store/pipelines';
 import { BY_ID, done, endpoint, NOTHING, pageSchema } from './endpoint';
 
-const summary = z.object({
-  id: z.string(),
-  pipelineId: z.string().optional(),
-  pipelineName: z.string(),
-  version: z.int().optional(),
-  status: z.enum(RUN_STATUSES),
-  trigger: z.enum(RUN_TRIGGERS),
-  scheduleId: z.string().optional(),
-  scheduledFor: z.number().optional(),
-  startedAt: z.number(),
-  finishedAt: z.number().optional(),
-  attempts: z.int(),
-  rowsWritten: z.int(),
-  resumable: z.boolean(),
-  error: z.object({ message: z.string(), node: z.string().optional() }).optional(),
-});
-
-const node = z.object({
-  state: z.string(),
-  rows: z.int(),
-  uncounted: z.boolean().optional(),
-  tasks: z.object({ done: z.int(), total: z.int() }).optional(),
-  rejectedRows: z.int().optional(),
-  rowsPerSecond: z.number().optional(),
-  partitions: z.object({ done: z.int(), total: z.int() }).optional(),
-  secondsLeft: z.number().optional(),
-});
-
 const parameters = z.record(z.string(), z.string());
-const entry = z.object({ at: z.number(), level: z.string(), node: z.string().optional(), message: z.string() });
 
 const steer = (verb: 'cancel' | 'resume' | 'discard', summary: string, act: (id: string) => Promise<void>) =>
   endpoint(
@@ -55,7 +26,7 @@ export const RUN_ENDPOINTS = [
       path: '/runs',
       summary: 'List runs, the newest first',
       parameters: runFilter,
-      result: pageSchema(summary),
+      result: pageSchema(runReport),
     },
     ({ input }) => listRuns(input),
   ),
@@ -87,12 +58,7 @@ export const RUN_ENDPOINTS = [
       path: '/runs/{id}',
       summary: "Get a run, with each node's progress",
       parameters: BY_ID,
-      result: summary.extend({
-        parameters,
-        engine: z.string().optional(),
-        sparkUi: z.string().optional(),
-        nodes: z.record(z.string(), node),
-      }),
+      result: runReport.extend({ parameters, engine: z.string().optional(), ...progressReport.shape }),
     },
     ({ input }) => getRun(input.id),
   ),
@@ -102,7 +68,7 @@ export const RUN_ENDPOINTS = [
       path: '/runs/{id}/log',
       summary: "Get a run's log",
       parameters: runEventsInput,
-      result: z.object({ entries: z.array(entry), offset: z.int() }),
+      result: logReport,
     },
     ({ input }) => syncRun(input.id).then(() => readLog(input.id, input.offset)),
   ),

@@ -1,5 +1,5 @@
 // What each release wrote must open and run in this one. A failure here is mended in the product, never in the fixture.
-import { appendFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { launch } from '@/e2e/servers/launch.js';
 import { Project } from '@/e2e/support/run-pipeline';
@@ -10,6 +10,8 @@ import { listAudit } from '@/server/auth/audit';
 import { callerOf } from '@/server/auth/authorise';
 import { signIn } from '@/server/auth/sign-in';
 import { homePath } from '@/server/home';
+import { executeDiscard } from '@/server/runs/execute-discard';
+import { executeRun } from '@/server/runs/execute-run';
 import { getRun, listRuns } from '@/server/runs/history';
 import { resumeRecordedRun } from '@/server/runs/queue';
 import { startRecordedRun } from '@/server/runs/recorded-run';
@@ -22,9 +24,11 @@ import { listSchedules } from '@/server/store/schedules';
 import { listVersions } from '@/server/store/versions';
 import { webhookUrl } from '@/server/store/webhooks';
 import { findFile } from '@/server/workspace';
+import { answerLines } from './answers';
 import { interfaceLines } from './interface';
 import { copyHome, releasePath, releases, workOffQueue } from './release';
 import { outputOf, pipelinesOf } from './run-pipelines';
+import { dumpTables, OPEN_TABLES, restoreTables } from './tables';
 
 const SECRET = 'not a real secret';
 const written = (name) => readFileSync(homePath('workspace', 'output', name), 'utf8');
@@ -49,6 +53,12 @@ describe.each(releases())('release %s', (release) => {
   test('its settings, defaults, routes, commands and variables are all still there', () => {
     const current = new Set(interfaceLines());
     const promised = kept('interface.txt').trimEnd().split('\n');
+    expect(promised.filter((line) => !current.has(line))).toEqual([]);
+  });
+
+  test('its commands and webhooks still answer with all that they did', async () => {
+    const current = new Set(await answerLines(project));
+    const promised = kept('answers.txt').trimEnd().split('\n');
     expect(promised.filter((line) => !current.has(line))).toEqual([]);
   });
 
@@ -99,7 +109,7 @@ describe.each(releases())('release %s', (release) => {
     expect(written('days.csv')).toBe('n\n2\n');
   });
 
-  test('its killed runs resume to each row once', async () => {
+  test('its killed runs in clickhouse resume to each row once', async () => {
     const { writtenAt, ids, clickhouse: statements } = copyHome(release, homePath());
     const { url, stop } = await launch('clickhouse');
     onTestFinished(stop);
@@ -123,5 +133,39 @@ describe.each(releases())('release %s', (release) => {
     expect(await column('SELECT n FROM orders ORDER BY n')).toEqual(['1', '2', '3', '4']);
     expect(await column('SELECT n FROM numbers ORDER BY n')).toEqual([...'0123456']);
     expect((await column('SHOW TABLES')).sort()).toEqual(['numbers', 'orders']);
+  });
+
+  const { killed } = JSON.parse(kept('facts.json'));
+  test.each(Object.keys(killed))('its killed runs in %s resume to each row once, or leave nothing', async (kind) => {
+    const { runs, tables: dump } = killed[kind];
+    const { url, stop } = await launch(kind);
+    onTestFinished(stop);
+    const tables = await OPEN_TABLES[kind](url);
+    onTestFinished(tables.close);
+    const connections = { [kind]: connectionFromUrl(url) };
+    const contents = async () =>
+      Object.fromEntries((await dumpTables(tables)).map(({ name, rows }) => [name, rows.map(String).sort()]));
+    async function goBack() {
+      rmSync(homePath(), { recursive: true, force: true });
+      copyHome(release, homePath());
+      await restoreTables(tables, dump);
+    }
+    const source = ['1,one', '2,', '3,três', '4,four'];
+    const loaded = kind === 'ydb' ? source : ['0,old', ...source];
+
+    await goBack();
+    // Had it read its first partition again, a run would miss this row.
+    await tables.ask('DELETE FROM source WHERE n = 1');
+    for (const [step, id] of Object.entries(runs)) {
+      const { status, error, rowsWritten } = (await executeRun(id, connections, { live: false })).progress;
+      expect([step, status, error, rowsWritten]).toEqual([step, 'succeeded', undefined, 4]);
+    }
+    expect(written(`${kind}.csv`).trim().split('\n').sort()).toEqual([...source, 'n,word']);
+    expect(await contents()).toEqual({ source: source.slice(1), sent: loaded, published: loaded });
+
+    await goBack();
+    const changedTargets = [];
+    for (const id of [runs.sending, runs.publishing]) changedTargets.push(await executeDiscard(id, connections));
+    expect([changedTargets, await contents()]).toEqual([[false, true], { source, sent: ['0,old'], published: loaded }]);
   });
 });

@@ -6,6 +6,7 @@ import { CONNECTION_DECLARATIONS } from '@/lib/connections/registry';
 import { sparkEngine } from '@/lib/engines/spark';
 import { NODE_DECLARATIONS } from '@/lib/nodes/registry';
 import { documentSchema } from '@/lib/pipeline/document';
+import { eventReport, positionsReport, resultReport, webhookReport } from '@/lib/runs/reports';
 import { fileScope } from '@/server/cli/file-runs';
 import { program } from '@/server/cli/program';
 import { packagePath } from '@/server/package-path';
@@ -29,8 +30,23 @@ function placesIn(at: string, schema: Schema | Schema[] | undefined): string[] {
   ];
 }
 
-const placesOf = (at: string, schema: z.ZodType) =>
-  placesIn(at, z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }));
+const jsonSchema = (schema: z.ZodType) => z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
+const placesOf = (at: string, schema: z.ZodType) => placesIn(at, jsonSchema(schema));
+
+/** A reader also relies on a field's being there, and on its having no other type. */
+function certaintiesIn(at: string, schema: Schema | Schema[] | undefined): string[] {
+  if (typeof schema !== 'object' || Array.isArray(schema) || at.endsWith('.document')) return [];
+  const types = (schema.anyOf ?? schema.oneOf ?? [schema]).flatMap((each) => each.type ?? 'anything');
+  return [
+    `${at} is only ${[...new Set(types)].sort().join(' or ')}`,
+    ...(schema.required ?? []).map((name) => `${at}.${name} is always there`),
+    ...Object.entries(schema.properties ?? {}).flatMap(([name, inner]) => certaintiesIn(`${at}.${name}`, inner)),
+    ...certaintiesIn(`${at}.*`, schema.additionalProperties),
+    ...certaintiesIn(`${at}[]`, schema.items),
+  ];
+}
+
+const answerOf = (at: string, schema: z.ZodType) => [...placesOf(at, schema), ...certaintiesIn(at, jsonSchema(schema))];
 
 export const nodeLines = () =>
   NODE_DECLARATIONS.flatMap(({ type, inputs, outputs, settings }) => [
@@ -40,12 +56,13 @@ export const nodeLines = () =>
   ]);
 
 const routeLines = () =>
-  ENDPOINTS.flatMap(({ method, path, parameters, body, result }) =>
-    Object.entries({ parameters, body, result }).flatMap(([part, schema]) => {
-      const at = `${method} /api/v1${path} ${part}`;
-      return typeof schema === 'object' ? placesOf(at, schema) : schema ? [`${at}: ${schema}`] : [];
-    }),
-  );
+  ENDPOINTS.flatMap(({ method, path, parameters, body, result }) => [
+    ...placesOf(`${method} /api/v1${path} parameters`, parameters),
+    ...(body ? placesOf(`${method} /api/v1${path} body`, body) : []),
+    ...(result === 'events'
+      ? answerOf(`${method} /api/v1${path} event`, eventReport)
+      : answerOf(`${method} /api/v1${path} result`, result)),
+  ]);
 
 const commandLines = () =>
   program.commands.flatMap((command) => {
@@ -85,6 +102,9 @@ export function interfaceLines(): string[] {
       .filter((name) => existsSync(packagePath('app', 'api', name, 'route.ts')))
       .map((name) => `GET /api/${name}`),
     ...commandLines(),
+    ...answerOf('millrace run --json result', resultReport),
+    ...answerOf('millrace position --json result', positionsReport),
+    ...answerOf('webhook body', webhookReport),
     ...documentedNames(),
     `The runs and positions of /data/daily.json are kept under ${fileScope('/data/daily.json')}`,
   ];

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { packagePath } from '@/server/package-path';
 import { Dispatcher } from '@/server/schedules/dispatcher';
 import { unsettledRuns } from '@/server/store/queue';
+import type { KeptTable } from './tables';
 
 export const releasePath = (...parts: string[]) => packagePath('e2e', 'releases', ...parts);
 export const releases = () => readdirSync(releasePath()).filter((name) => /^\d/.test(name));
@@ -17,6 +18,8 @@ export interface Facts {
   ids: Record<string, string>;
   /** The statements that give ClickHouse the tables that it had. */
   clickhouse: string[];
+  /** Each other database's tables, and its runs by the step in which they were killed. */
+  killed: Record<string, { runs: Record<string, string>; tables: KeptTable[] }>;
   /** Git keeps neither empty folders nor the times of files. */
   folders: string[];
   times: Record<string, number>;

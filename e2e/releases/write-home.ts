@@ -1,6 +1,7 @@
 // Lives a short life in an empty home, through the functions that the app's actions call and real runners.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { launch } from '@/e2e/servers/launch.js';
 import { killAt } from '@/e2e/support/kill-at';
 import { queryClickHouse } from '@/e2e/support/test-server';
 import { documentOf } from '@/e2e/support/workbench';
@@ -23,8 +24,15 @@ import { createPipeline, getPipeline, saveDraft } from '@/server/store/pipelines
 import { publishPipeline } from '@/server/store/versions';
 import { saveWebhook } from '@/server/store/webhooks';
 import { workOffQueue, type Facts } from './release';
+import { dumpTables, OPEN_TABLES, restoreTables, type TablesKind } from './tables';
 
 const SECRET = 'not a real secret';
+const WORDS = [
+  ['1', 'one'],
+  ['2', null],
+  ['3', 'três'],
+  ['4', 'four'],
+];
 
 function upload(name: string, text: string): void {
   const file = path.join(workspacePath(), name);
@@ -132,6 +140,45 @@ async function addKilledRuns(clickhouse: string) {
   };
 }
 
+/**
+ * One run dies between two partitions. The others die when the server has done a step and the journal does not say
+ * so yet: with a chunk, and with the publishing.
+ */
+async function addKilledRunsOf(kind: TablesKind): Promise<Facts['killed'][string]> {
+  const { url, stop } = await launch(kind);
+  const tables = await OPEN_TABLES[kind](url);
+  try {
+    await saveConnection({ name: kind, ...connectionFromUrl(url) });
+    const rows = { source: WORDS, sent: [['0', 'old']], published: [['0', 'old']] };
+    await restoreTables(
+      tables,
+      Object.entries(rows).map(([name, rows]) => ({ name, rows, create: tables.createSql(name) })),
+    );
+    const words = {
+      ...{ type: `${kind}.read`, connection: kind, table: 'source', concurrency: 1 },
+      ...{ partitionColumn: 'n', lowerBound: 1, upperBound: 5, numPartitions: 2 },
+      // To PostgreSQL, rows that have been put back are new ones.
+      ...(kind === 'postgres' && { changedSource: 'continue' }),
+    };
+    const load = (table: string) => ({
+      ...{ type: `${kind}.write`, input: 'words', connection: kind, table, batchSize: 2, concurrency: 1 },
+      // YDB stages no append.
+      mode: kind === 'ydb' ? 'overwrite' : 'append',
+    });
+    const killed = async (step: string, target: PipelineDocument['nodes'][string], env: Record<string, string>) =>
+      run(await published({ words, target }, { name: `Killed while ${step}, in ${kind}` }), 'interrupted', env);
+    const file = { type: 'file.write', input: 'words', path: `output/${kind}.csv` };
+    const runs = {
+      reading: await killed('reading', file, killAt('after-intent', 'words/read/1')),
+      sending: await killed('sending', load('sent'), killAt('before-result', 'target/send/')),
+      publishing: await killed('publishing', load('published'), killAt('before-result', 'load/(publish|rename)')),
+    };
+    return { runs, tables: await dumpTables(tables) };
+  } finally {
+    await tables.close().finally(stop);
+  }
+}
+
 async function dumpOf(clickhouse: string): Promise<string[]> {
   const ask = async (sql: string) => (await queryClickHouse(clickhouse, sql)).map(([cell]) => cell ?? '');
   const statements: string[] = [];
@@ -150,5 +197,7 @@ export async function writeHome(clickhouse: string): Promise<Omit<Facts, 'folder
   mkdirSync(workspacePath(), { recursive: true });
   const token = await addAccounts();
   const ids = { ...(await addNightly(await addSettings(clickhouse))), ...(await addKilledRuns(clickhouse)) };
-  return { writtenAt: Date.now(), token, ids, clickhouse: await dumpOf(clickhouse) };
+  const killed: Facts['killed'] = {};
+  for (const kind of Object.keys(OPEN_TABLES) as TablesKind[]) killed[kind] = await addKilledRunsOf(kind);
+  return { writtenAt: Date.now(), token, ids, clickhouse: await dumpOf(clickhouse), killed };
 }

@@ -13,6 +13,7 @@ import {
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { launch } from '@/e2e/servers/launch.js';
+import { Project } from '@/e2e/support/run-pipeline';
 import { NODE_DECLARATIONS } from '@/lib/nodes/registry';
 import { isRecord } from '@/lib/json';
 import { serializeDocument } from '@/lib/pipeline/document';
@@ -21,6 +22,7 @@ import { program } from '@/server/cli/program';
 import { homePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { closeDatabase, database } from '@/server/store/database';
+import { answerLines } from './answers';
 import { interfaceLines, nodeLines } from './interface';
 import { INPUT_FILES, PIPELINES } from './pipelines';
 import { releasePath, type Facts } from './release';
@@ -62,6 +64,14 @@ async function savePipelines(): Promise<void> {
   save('outputs.json', json(outputs));
 }
 
+async function saveAnswers(): Promise<void> {
+  process.env.MILLRACE_HOME = path.join(scratch, 'answers');
+  const project = new Project();
+  const lines = await answerLines(project).finally(() => project.remove());
+  await closeDatabase();
+  save('answers.txt', `${lines.join('\n')}\n`);
+}
+
 async function saveHome(): Promise<void> {
   process.env.MILLRACE_HOME = path.join(scratch, 'home');
   const clickhouse = await launch('clickhouse');
@@ -96,9 +106,10 @@ try {
   rmSync(releasePath(release), { recursive: true, force: true });
   save('interface.txt', `${interfaceLines().join('\n')}\n`);
   await savePipelines();
+  await saveAnswers();
   await saveHome();
   checkNoPathIsKept();
-  console.log(`Wrote e2e/releases/${release}. Read outputs.json before you commit it.`);
+  console.log(`Wrote e2e/releases/${release}. Read outputs.json and answers.txt before you commit it.`);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

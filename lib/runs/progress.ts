@@ -18,7 +18,8 @@ export function isActive(status: RunStatus | undefined): status is 'queued' | 'r
 }
 
 /** `stopped`: it was under way when the run ended. `skipped`: nothing needed it, or its mode said to do nothing. */
-export type NodeState = 'waiting' | 'running' | 'publishing' | 'done' | 'failed' | 'stopped' | 'skipped';
+export const NODE_STATES = ['waiting', 'running', 'publishing', 'done', 'failed', 'stopped', 'skipped'] as const;
+export type NodeState = (typeof NODE_STATES)[number];
 
 export type NodeProgress = {
   state: NodeState;
@@ -56,9 +57,11 @@ export interface RunProgress {
   sparkUi?: string;
 }
 
+export const LOG_LEVELS = ['info', 'warning', 'error'] as const;
+
 export interface LogEntry {
   at: number;
-  level: 'info' | 'warning' | 'error';
+  level: (typeof LOG_LEVELS)[number];
   node?: string;
   message: string;
 }

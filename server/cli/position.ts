@@ -1,5 +1,6 @@
 import { countOf } from '@/lib/format';
 import { nodeName } from '@/lib/pipeline/document';
+import { positionsReport } from '@/lib/runs/reports';
 import { executeDiscard } from '@/server/runs/execute-discard';
 import { listPositions, resetPositions } from '@/server/runs/positions';
 import { parseAssignments } from './assignments';
@@ -26,6 +27,6 @@ export async function position(given: string, options: PositionOptions): Promise
     ];
     return `${nodeName(document, node)} (${reads}): ${reached.filter(Boolean).join(', ')}, since ${new Date(movedAt).toISOString()}`;
   });
-  if (options.json) console.log(JSON.stringify(positions));
+  if (options.json) console.log(JSON.stringify(positionsReport.parse({ items: positions, total: positions.length })));
   else console.log(printable(lines.join('\n') || 'There is no position: the next run reads everything.'));
 }

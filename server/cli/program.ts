@@ -67,7 +67,7 @@ program
   .argument('<file>', 'the pipeline file')
   .option('--reset', 'forget it and discard unfinished runs, so that the next run reads everything')
   .option('--connection <NAME=URL>', 'a connection, to drop what unfinished runs have staged', collect)
-  .option('--json', 'print the positions as JSON')
+  .option('--json', 'print the positions as one JSON object')
   .action(async (file: string, options: PositionOptions) => {
     await (await import('./position')).position(file, options);
     await exit(EXIT.done);

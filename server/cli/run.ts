@@ -3,6 +3,7 @@ import { invalid, messageOf, MillraceError } from '@/lib/errors';
 import { countOf, formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
 import { resolveParameters } from '@/lib/pipeline/parameters';
+import { resultReport } from '@/lib/runs/reports';
 import type { Connections } from '@/server/plan/connectors';
 import { executeDiscard } from '@/server/runs/execute-discard';
 import { executeRun } from '@/server/runs/execute-run';
@@ -53,7 +54,7 @@ export async function run(given: string, options: RunOptions): Promise<number> {
   if (!progress.resumable) removeFileRun(file, id);
 
   lines.draw([]);
-  if (options.json) console.log(JSON.stringify(progress));
+  if (options.json) console.log(JSON.stringify(resultReport.parse(progress)));
   else if (!progress.error || process.stderr.isTTY) console.log(progressLines(document, progress).join('\n'));
   if (progress.error) {
     lines.print(withNodeName(document, progress.error));

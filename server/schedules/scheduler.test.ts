@@ -22,7 +22,7 @@ import { backfill } from './backfill';
 import { Dispatcher } from './dispatcher';
 import { expireRuns } from './expire';
 import { pauseSchedule, saveSchedule } from './schedules';
-import { deliverDue } from './webhooks';
+import { announce, deliverDue } from './webhooks';
 
 withTemporaryHome();
 
@@ -189,7 +189,8 @@ test('a backfill queues each tick of those days, up to now', async () => {
   ]);
 });
 
-test('a failure is retried and then reported, and so is the recovery, though the webhook was down', async () => {
+/** It turns its first call down. */
+async function listening() {
   const calls = [];
   const server = createServer(async (request, response) => {
     calls.push(await json(request));
@@ -198,6 +199,29 @@ test('a failure is retried and then reported, and so is the recovery, though the
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
   const webhookId = (await saveWebhook({ name: 'Chat', url: `http://127.0.0.1:${server.address().port}/hook` })).id;
+  return { calls, webhookId };
+}
+
+test("a webhook gets its news in the order of events, though the later is of an older run, and only the API's fields", async () => {
+  const { calls, webhookId } = await listening();
+  const run = { pipelineName: 'A <b>', trigger: 'schedule', attempts: 1, startedAt: START, rowsWritten: 2 ** 53 - 1 };
+  const newer = { ...run, id: 'b', status: 'interrupted', resumable: false };
+  const older = { ...newer, id: 'a', status: 'succeeded' };
+  const internal = { parameters: { key: 'private' }, document: { nodes: {} }, nodes: {}, expired: false };
+  await announce(webhookId, 'failed', { ...newer, ...internal }, START);
+  await deliverDue(START);
+  await announce(webhookId, 'recovered', { ...older, ...internal }, START);
+  await deliverDue(START);
+  expect(calls).toHaveLength(1);
+  await deliverDue(START + MINUTE);
+  expect(calls.slice(1)).toEqual([
+    { id: calls[0].id, event: 'failed', text: 'A &lt;b&gt; failed.', run: newer },
+    { id: expect.any(String), event: 'recovered', text: 'A &lt;b&gt; succeeded again.', run: older },
+  ]);
+});
+
+test('a failure is retried and then reported, and so is the recovery, though the webhook was down', async () => {
+  const { calls, webhookId } = await listening();
   const pipelineId = (await published(writing({ type: 'file.read', path: 'late.csv' }))).id;
   const id = await scheduled('0 * * * *', { pipelineId, webhookId, retries: 1, retryDelaySeconds: 300 });
   const dispatcher = new Dispatcher(4);

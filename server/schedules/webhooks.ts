@@ -1,6 +1,8 @@
+import type { z } from 'zod';
 import type { RunDetail } from '@/lib/api/runs';
 import { messageOf, MillraceError } from '@/lib/errors';
 import { nodeName } from '@/lib/pipeline/document';
+import { webhookReport } from '@/lib/runs/reports';
 import { log } from '@/server/log';
 import { addDelivery, pendingDeliveries, postponeDelivery, removeDelivery, webhookUrl } from '@/server/store/webhooks';
 
@@ -8,23 +10,23 @@ const PATIENCE_MILLISECONDS = 10_000;
 const FIRST_PAUSE_MILLISECONDS = 15_000;
 const MOST_ATTEMPTS = 10;
 
+function bodyOf({ text, ...news }: z.input<typeof webhookReport>): string {
+  // Chat services show this field, and read these characters in it as mentions and links.
+  const shown = text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+  return JSON.stringify(webhookReport.parse({ ...news, text: shown }));
+}
+
 /** Stores the news, for `deliverDue` to send. */
 export function announce(webhookId: string, event: 'failed' | 'recovered', run: RunDetail, now: number): Promise<void> {
-  const { id, pipelineId, pipelineName, scheduleId, scheduledFor, error, attempts } = run;
-  const cause = error && [error.node && nodeName(run.document, error.node), error.message].filter(Boolean).join(': ');
-  const text = event === 'failed' ? `${pipelineName} failed. ${cause}` : `${pipelineName} succeeded again.`;
-  const delivery = `${id}-${attempts}`;
-  const body = {
-    ...{ id: delivery, event, runId: id, pipelineId, pipelineName, scheduleId, error: cause },
-    scheduledFor: scheduledFor === undefined ? undefined : new Date(scheduledFor).toISOString(),
-    // Chat services show this field, and read these characters in it as mentions and links.
-    text: text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
-  };
-  return addDelivery(delivery, webhookId, JSON.stringify(body), now);
+  const { pipelineName, error, document } = run;
+  const cause = [error?.node && nodeName(document, error.node), error?.message].filter(Boolean).join(': ');
+  const text = event === 'failed' ? `${pipelineName} failed. ${cause}`.trim() : `${pipelineName} succeeded again.`;
+  const id = `${run.id}-${run.attempts}`;
+  return addDelivery(id, webhookId, bodyOf({ id, event, text, run }), now);
 }
 
 export function testWebhook(id: string): Promise<void> {
-  return post(id, JSON.stringify({ id: crypto.randomUUID(), event: 'test', text: 'This is a test from Millrace.' }));
+  return post(id, bodyOf({ id: crypto.randomUUID(), event: 'test', text: 'This is a test from Millrace.' }));
 }
 
 /** Each webhook gets its news in order, at least once. One that is down holds up only its own. */

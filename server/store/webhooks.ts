@@ -48,10 +48,11 @@ export async function addDelivery(id: string, webhookId: string, body: string, n
   await db.delivery.upsert({ where: { id }, create: { id, webhookId, body, notBefore: new Date(now) }, update: {} });
 }
 
-/** The oldest first. */
+/** In the order in which they were added. Their ids are in that of their runs, and an old run may be resumed. */
 export async function pendingDeliveries(): Promise<Delivery[]> {
   const db = await database();
-  return db.delivery.findMany({ orderBy: { id: 'asc' } });
+  const rows = await db.$queryRaw<Delivery[]>`SELECT * FROM Delivery ORDER BY rowid`;
+  return rows.map((row) => ({ ...row, attempts: Number(row.attempts), notBefore: new Date(row.notBefore) }));
 }
 
 export async function postponeDelivery(id: string, until: number): Promise<void> {
