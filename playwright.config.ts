@@ -6,8 +6,9 @@ export default defineConfig({
   testMatch: '*.spec.ts',
   testIgnore: '**/node_modules/**',
   globalSetup: './e2e/support/find-chromium.ts',
-  // A browser, the app, a run and a database already keep two cores busy.
-  workers: 1,
+  outputDir: 'test-results/app',
+  // Each has a browser, an app and a database of its own.
+  workers: 2,
   forbidOnly: !!process.env.CI,
   reporter: 'list',
   timeout: 120_000,

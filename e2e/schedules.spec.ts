@@ -15,6 +15,9 @@ import { importPipeline } from './support/pipelines';
 import { processesUnder } from './support/processes';
 import { queryClickHouse } from './support/test-server';
 
+// These come nearly last, and the first mostly waits for the clock.
+test.describe.configure({ mode: 'parallel' });
+
 test('a pipeline is published and scheduled, fires by itself and loads ClickHouse', async ({ page, clickhouse }) => {
   test.slow();
   const hook = createServer((request, response) =>

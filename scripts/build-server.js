@@ -29,7 +29,7 @@ export async function buildServer() {
     write: false,
   });
   await mkdir(path.join(root, 'dist'), { recursive: true });
-  // A process that starts during a build must not see half a file.
+  // A process that starts during a build must not see half a file. Earlier chunks stay, for runs that are under way.
   for (const file of outputFiles) await writeFile(`${file.path}.${process.pid}`, file.contents);
   for (const file of outputFiles.toReversed()) await rename(`${file.path}.${process.pid}`, file.path);
 }

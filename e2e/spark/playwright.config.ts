@@ -5,6 +5,6 @@ export default defineConfig(base, {
   testDir: '.',
   testMatch: '*.browser.ts',
   globalSetup: '../support/find-chromium.ts',
-  outputDir: '../../test-results',
+  outputDir: '../../test-results/spark',
   timeout: 400_000,
 });
