@@ -1,6 +1,7 @@
 // Starts and steers the runs that the app keeps a history of.
 import type { ParsedActionInput } from '@/lib/api/actions';
 import type { RunTrigger } from '@/lib/api/runs';
+import { MillraceError } from '@/lib/errors';
 import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { resolveParameters } from '@/lib/pipeline/parameters';
 import { appFileAccess } from '@/server/allowed-folders';
@@ -33,8 +34,11 @@ export async function launchRecordedRun(id: string): Promise<{ ended: Promise<vo
   const spark = await openEngine(name);
   const engine = spark && { name: spark.name, sharedFolder: spark.sharedFolder };
   const connections = await openConnections(connectionsOf(document));
-  if (!readProgress(id))
-    createRun({ document, parameters, engine, files: appFileAccess(), scope: pipelineId ?? id }, id);
+  if (!readProgress(id)) {
+    // Without its positions, it would load again what has been loaded.
+    if (pipelineId === undefined) throw new MillraceError('Its pipeline has been deleted.');
+    createRun({ document, parameters, engine, files: appFileAccess(), scope: pipelineId }, id);
+  }
   return { ended: launchRun(id, connections, spark) };
 }
 

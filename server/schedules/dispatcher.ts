@@ -5,7 +5,7 @@ import { isActive, type RunProgress } from '@/lib/runs/progress';
 import { log } from '@/server/log';
 import { syncRun } from '@/server/runs/history';
 import { cancelRun, killRun } from '@/server/runs/launch';
-import { queueEvents } from '@/server/runs/queue';
+import { cancelRecordedRun, queueEvents } from '@/server/runs/queue';
 import { launchRecordedRun } from '@/server/runs/recorded-run';
 import { readProgress, writeProgress } from '@/server/runs/run-folder';
 import { changeRun, unsettledRuns, type QueueEntry } from '@/server/store/queue';
@@ -24,8 +24,10 @@ export class Dispatcher {
   constructor(private readonly concurrency: number) {}
 
   async pass(now: number): Promise<void> {
+    const entries = await unsettledRuns();
+    for (const { id } of entries.filter(isOrphan)) await apart({ runId: id }, () => cancelRecordedRun(id));
     // Ended runs first, so that none is taken for an overlap.
-    const begun = (await unsettledRuns()).filter(({ status }) => status !== 'queued');
+    const begun = entries.filter(({ status }) => status !== 'queued');
     for (const entry of begun) await apart({ runId: entry.id }, () => this.follow(entry, now));
     for (const schedule of await dueSchedules(now)) await apart({ scheduleId: schedule.id }, () => fire(schedule, now));
     await this.launchWaiting(now);
@@ -87,6 +89,11 @@ export class Dispatcher {
     cancelRun(id);
     await changeRun(id, undefined, change);
   }
+}
+
+/** It waits for its first attempt or for a retry, and its pipeline has been deleted. A person may still resume one. */
+function isOrphan({ status, pipelineId, attempts, notBefore }: QueueEntry): boolean {
+  return status === 'queued' && pipelineId === null && (attempts === 0 || notBefore !== null);
 }
 
 function enforceTimeout({ id, launchedAt }: QueueEntry, schedule: Schedule | undefined, now: number): void {

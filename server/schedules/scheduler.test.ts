@@ -13,8 +13,8 @@ import { getRun, listRuns } from '@/server/runs/history';
 import { cancelRecordedRun } from '@/server/runs/queue';
 import { runPath } from '@/server/runs/run-folder';
 import { saveEngine } from '@/server/store/engines';
-import { createPipeline, saveDraft } from '@/server/store/pipelines';
-import { unsettledRuns } from '@/server/store/queue';
+import { createPipeline, deletePipeline, saveDraft } from '@/server/store/pipelines';
+import { changeRun, unsettledRuns } from '@/server/store/queue';
 import { getSchedule } from '@/server/store/schedules';
 import { publishPipeline } from '@/server/store/versions';
 import { saveWebhook } from '@/server/store/webhooks';
@@ -191,19 +191,20 @@ test('a backfill queues each tick of those days, up to now', async () => {
 
 /** It turns its first call down. */
 async function listening() {
-  const calls = [];
+  const [calls, logins] = [[], new Set()];
   const server = createServer(async (request, response) => {
     calls.push(await json(request));
+    logins.add(atob(request.headers.authorization.replace('Basic ', '')));
     response.writeHead(calls.length === 1 ? 503 : 200).end();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
-  const webhookId = (await saveWebhook({ name: 'Chat', url: `http://127.0.0.1:${server.address().port}/hook` })).id;
-  return { calls, webhookId };
+  const url = `http://me%40home:100%@127.0.0.1:${server.address().port}/hook`;
+  return { calls, logins, webhookId: (await saveWebhook({ name: 'Chat', url })).id };
 }
 
 test("a webhook gets its news in the order of events, though the later is of an older run, and only the API's fields", async () => {
-  const { calls, webhookId } = await listening();
+  const { calls, logins, webhookId } = await listening();
   const run = { pipelineName: 'A <b>', trigger: 'schedule', attempts: 1, startedAt: START, rowsWritten: 2 ** 53 - 1 };
   const newer = { ...run, id: 'b', status: 'interrupted', resumable: false };
   const older = { ...newer, id: 'a', status: 'succeeded' };
@@ -212,7 +213,7 @@ test("a webhook gets its news in the order of events, though the later is of an 
   await deliverDue(START);
   await announce(webhookId, 'recovered', { ...older, ...internal }, START);
   await deliverDue(START);
-  expect(calls).toHaveLength(1);
+  expect([calls.length, ...logins]).toEqual([1, 'me@home:100%']);
   await deliverDue(START + MINUTE);
   expect(calls.slice(1)).toEqual([
     { id: calls[0].id, event: 'failed', text: 'A &lt;b&gt; failed.', run: newer },
@@ -239,6 +240,33 @@ test('a failure is retried and then reported, and so is the recovery, though the
   for (const time of ['02:00', '03:00']) await goTo(time);
   expect(calls.map(({ event }) => event)).toEqual(['failed', 'failed', 'recovered']);
   expect(calls[1]).toMatchObject({ id: calls[0].id, text: expect.stringMatching(/^Nightly failed.*late\.csv/) });
+});
+
+test.for([
+  ['its reply was lost', false, 'failed', { node: 'tidy', field: 'repeatable' }, 'failed'],
+  ['a timeout cut it short', false, 'stopped', {}, 'failed'],
+  ['a timeout cut it short', true, 'stopped', {}, 'queued'],
+  ['the server refused it', false, 'failed', { node: 'tidy' }, 'queued'],
+])('when %s, a statement with repeatable %s is retried only if that is safe', async (row) => {
+  const [, repeatable, state, place, expected] = row;
+  const tidy = { type: 'command', connection: 'shop', query: 'UPDATE stock SET n = n - 1', repeatable };
+  await scheduled('0 * * * *', { pipelineId: (await published({ tidy })).id });
+  await fireAt(at('2026-01-01T01:00'));
+  const [{ id }] = await runs();
+  const ended = { status: 'failed', startedAt: START, rowsWritten: 0, resumable: false };
+  const error = { message: 'No.', severity: 'error', ...place };
+  await changeRun(id, 'queued', { attempts: 1, progress: { ...ended, error, nodes: { tidy: { state, rows: 0 } } } });
+  await fireAt(at('2026-01-01T01:01'));
+  expect(await statuses()).toEqual([expected]);
+});
+
+test('the waiting runs of a pipeline that is deleted are cancelled, and write nothing', async () => {
+  const { id: pipelineId } = await published();
+  await scheduled('* * * * *', { pipelineId, missed: 'all' });
+  await fireAt(START + 2 * MINUTE);
+  await deletePipeline(pipelineId);
+  await drain(new Dispatcher(4), START + 2 * MINUTE);
+  expect([await statuses(), existsSync(homePath('workspace', 'out.csv'))]).toEqual([['cancelled', 'cancelled'], false]);
 });
 
 test('a run that outlasts its timeout fails, and its folder expires', async () => {

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import type { z } from 'zod';
 import type { RunDetail } from '@/lib/api/runs';
 import { messageOf, MillraceError } from '@/lib/errors';
@@ -54,7 +55,7 @@ async function post(webhookId: string, body: string): Promise<void> {
   const url = new URL(await webhookUrl(webhookId));
   const headers = new Headers({ 'Content-Type': 'application/json' });
   if (url.username || url.password) {
-    const login = [url.username, url.password].map(decodeURIComponent).join(':');
+    const login = [url.username, url.password].map((part) => unescape(part)).join(':');
     headers.set('Authorization', `Basic ${Buffer.from(login).toString('base64')}`);
     url.username = url.password = '';
   }

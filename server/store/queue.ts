@@ -18,7 +18,7 @@ export type NewRun = Pick<
 
 export type QueueEntry = Pick<
   Run,
-  'id' | 'status' | 'trigger' | 'scheduleId' | 'notBefore' | 'launchedAt' | 'attempts' | 'retries'
+  'id' | 'status' | 'trigger' | 'pipelineId' | 'scheduleId' | 'notBefore' | 'launchedAt' | 'attempts' | 'retries'
 >;
 
 /** Says whether it was added: a tick that already has its run gets no second. */
@@ -57,7 +57,7 @@ export async function unsettledRuns(scheduleId?: string): Promise<QueueEntry[]> 
     where: { settled: false, scheduleId },
     orderBy: [{ startedAt: 'asc' }, { scheduledFor: 'asc' }, { id: 'asc' }],
     select: {
-      ...{ id: true, status: true, trigger: true, scheduleId: true },
+      ...{ id: true, status: true, trigger: true, pipelineId: true, scheduleId: true },
       ...{ notBefore: true, launchedAt: true, attempts: true, retries: true },
     },
   });
