@@ -6,6 +6,7 @@ import http from 'node:http';
 import https from 'node:https';
 import net from 'node:net';
 import { text } from 'node:stream/consumers';
+import tls from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startDouble } from '@/e2e/servers/sqlserver/double';
 import { connectionFromUrl } from '@/lib/connections/registry';
@@ -18,8 +19,8 @@ const ENTRA = {
   resource: 'https://database.windows.net/',
 };
 
-async function serve(policy = {}) {
-  const double = await startDouble(policy);
+async function serve(policy = {}, certifiedHosts = undefined) {
+  const double = await startDouble(policy, certifiedHosts);
   onTestFinished(double.close);
   const { config } = connectionFromUrl(double.url);
   async function signIn(changes = {}) {
@@ -97,6 +98,23 @@ test('a certificate must come from a trusted authority and be for the expected n
     { host: 'localhost', encrypt: 'strict' },
   ])
     expect(await signIn({ ...verified, ...changes })).toMatchObject({ isEncrypted: true });
+});
+
+test('an IP address must be in the certificate, and is never sent as the name of the server', async () => {
+  const sent = vi.spyOn(tls.TLSSocket.prototype, 'setServername');
+  onTestFinished(() => sent.mockRestore());
+  const { checkServerIdentity } = tls;
+  const [byName, byAddress] = [await serve({}, ['localhost', 'address.invalid']), await serve({}, ['127.0.0.1'])];
+  for (const encrypt of ['mandatory', 'strict']) {
+    await expect(byName.signIn({ ...byName.verified, encrypt })).rejects.toThrow(/another name.*127\.0\.0\.1/);
+    await expect(byAddress.signIn({ ...byName.verified, encrypt })).rejects.toThrow(/not trusted/);
+    for (const hostNameInCertificate of [undefined, '127.0.0.1'])
+      await byAddress.signIn({ ...byAddress.verified, encrypt, hostNameInCertificate });
+  }
+  expect(byName.logins).toEqual([]);
+  expect(await byName.signIn({ trustServerCertificate: true })).toMatchObject({ isEncrypted: true });
+  expect(new Set(sent.mock.calls.flat())).toEqual(new Set(['address.invalid']));
+  expect(tls.checkServerIdentity).toBe(checkServerIdentity);
 });
 
 test('no password goes to a server without TLS unless encryption is off', async () => {

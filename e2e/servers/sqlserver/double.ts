@@ -26,9 +26,12 @@ export interface Double {
 
 const [USER, PASSWORD, DATABASE] = ['sa', 'Double-0f-SQL', 'millrace'];
 
-export async function startDouble(given: Partial<LoginPolicy> = {}): Promise<Double> {
+export async function startDouble(
+  given: Partial<LoginPolicy> = {},
+  hosts = ['localhost', '*.database.test'],
+): Promise<Double> {
   const policy: LoginPolicy = { encryption: 'offered', ...given, logins: { [USER]: PASSWORD, ...given.logins } };
-  const certificates = await issueCertificates(['localhost', '*.database.test']);
+  const certificates = await issueCertificates(hosts);
   const { cert, key } = certificates;
   const tls = {
     wrapped: createSecureContext({ cert, key, maxVersion: 'TLSv1.2' }),

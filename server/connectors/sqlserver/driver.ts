@@ -1,6 +1,7 @@
-// All that Millrace knows of mssql and tedious. It leans on their internals in four places, marked "Internal", which is
+// All that Millrace knows of mssql and tedious. It leans on their internals in five places, marked "Internal", which is
 // why tedious is pinned to one version. The tests against the double cover each.
-import type { Socket } from 'node:net';
+import { isIP, type Socket } from 'node:net';
+import tls from 'node:tls';
 import mssql from 'mssql';
 import tedious from 'tedious';
 import collations from 'tedious/lib/collation.js';
@@ -73,6 +74,25 @@ export function encodingOf(collation: Buffer): string | undefined {
   return collations.Collation.fromBuffer(collation).codepage;
 }
 
+/**
+ * Internal: tedious sends an IP address as the server's name, which TLS forbids. Given no name, Node would check the
+ * certificate against "localhost", and tedious passes on no option that says otherwise. So a name that no certificate
+ * has is sent, and `tls.connect`, which is called at once, picks up a check of the address as its default.
+ */
+function keepAddressOutOfHello(messageIo: Connection['messageIo']): void {
+  const startTls = messageIo.startTls.bind(messageIo);
+  messageIo.startTls = (context, host, isTrusted) => {
+    if (!isIP(host)) return startTls(context, host, isTrusted);
+    const { checkServerIdentity } = tls;
+    tls.checkServerIdentity = (_, certificate) => checkServerIdentity(host, certificate);
+    try {
+      return startTls(context, 'address.invalid', isTrusted);
+    } finally {
+      tls.checkServerIdentity = checkServerIdentity;
+    }
+  };
+}
+
 export function openPool({ host, authentication, options, onAuthority }: PoolOptions): Pool {
   const links = new Map<Connection, DriverLink>();
   /** tedious drops the numbers of the errors that refuse a login. */
@@ -86,10 +106,11 @@ export function openPool({ host, authentication, options, onAuthority }: PoolOpt
     if (options.encrypt !== true) return;
     // Internal: told that the server has no TLS, tedious would go on and send the password in the clear.
     const negotiate = connection.performTlsNegotiation.bind(connection);
-    connection.performTlsNegotiation = (answer: { encryptionString: string }, signal: AbortSignal) =>
-      ['ON', 'REQ'].includes(answer.encryptionString)
-        ? negotiate(answer as never, signal)
-        : Promise.reject(new UnencryptedError());
+    connection.performTlsNegotiation = (answer: { encryptionString: string }, signal: AbortSignal) => {
+      if (!['ON', 'REQ'].includes(answer.encryptionString)) return Promise.reject(new UnencryptedError());
+      keepAddressOutOfHello(connection.messageIo);
+      return negotiate(answer as never, signal);
+    };
   }
 
   const pool = new mssql.ConnectionPool({

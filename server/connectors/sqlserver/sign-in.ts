@@ -1,5 +1,4 @@
 // A connection's settings as the driver takes them.
-import { isIP } from 'node:net';
 import { rootCertificates } from 'node:tls';
 import {
   ClientSecretCredential,
@@ -82,10 +81,9 @@ function authenticationOf(config: SqlServerConfig, serversTenant: () => string):
 }
 
 /** Undefined leaves it to the driver, which checks each host that it is sent on to against that host's own name. */
-function nameInCertificate({ host, hostNameInCertificate: name, encrypt, trustServerCertificate }: SqlServerConfig) {
+function nameInCertificate({ host, hostNameInCertificate: name }: SqlServerConfig) {
   if (name?.startsWith('*.') && host.toLowerCase().endsWith(name.slice(1).toLowerCase())) return undefined;
-  // TLS has no place for an address there, and Node warns of one.
-  return name ?? (isIP(host) && trustServerCertificate && encrypt === 'mandatory' ? 'unchecked.invalid' : undefined);
+  return name === host ? undefined : name;
 }
 
 export function poolOptions(config: SqlServerConfig): PoolOptions {
