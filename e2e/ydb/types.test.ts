@@ -117,6 +117,31 @@ test("a query's containers are read as JSON, and its zoned times as text", async
   ]);
 });
 
+test('Pg columns are read as text, even as a key or past a filter, and are not written', async () => {
+  await rig.client.query('CREATE TABLE compatible (id pgtext, amount pgnumeric, raw pgbytea, PRIMARY KEY (id))');
+  const rows = [
+    [null, 'NaN', '\\x'],
+    ['', null, '\\x00ff'],
+    ['Рига', `${'9'.repeat(50)}.10`, null],
+    // Enough for several shards.
+    ...Array.from({ length: 120 }, (_, at) => [`я${100 + at}`, String(at), null]),
+  ];
+  await rig.client.insert('compatible', rows);
+  expect(await rig.readBack(read('compatible'))).toEqual(rows);
+  expect(await rig.readBack(read(undefined, { query: 'SELECT id, amount, raw FROM compatible' }))).toEqual(rows);
+  expect(await rig.typesOf('compatible')).toEqual({ id: 'pgtext', amount: 'pgnumeric', raw: 'pgbytea' });
+
+  // YDB would compare them as numbers.
+  const filtered = { type: 'filter', input: 'all', where: "amount >= '99' AND id <> ''" };
+  await rig.succeed({ all: read('compatible'), rows: filtered, load: write('as_text', { keys: ['id'] }) });
+  expect(await rig.rows('as_text', 'id, amount, raw')).toEqual([rows[2], ['я199', '99', null]]);
+  expect(rig.queries().join()).not.toContain('>=');
+
+  expect(await rig.failure({ rows: read('as_text'), load: write('compatible') })).toContain(
+    '"id" is VARCHAR, which cannot go into pgtext',
+  );
+});
+
 test('many rows of every width cross chunks, batches, parts and row groups unchanged', async () => {
   const rows = sql(`SELECT id, if(id % 7 = 0, NULL, repeat('é', id % 300)) AS a, if(id % 3 = 0, NULL, id * 1.5) AS b,
     if(id % 11 = 0, NULL, 'x' || id) AS c, id % 2 = 0 AS d FROM range(29999, -1, -1) AS numbers(id)`);

@@ -51,7 +51,13 @@ export const PRIMITIVES: Record<string, Primitive> = {
   Uuid: { id: 4611, field: 'low_128' },
   JsonDocument: { id: 4612, field: 'textValue' },
   DyNumber: { id: 4866, field: 'textValue' },
+  // The id of these is PostgreSQL's. The double keeps their text as it is given, and sorts by it.
+  pgbytea: { id: 17, field: 'textValue' },
+  pgtext: { id: 25, field: 'textValue' },
+  pgnumeric: { id: 1700, field: 'textValue' },
 };
+
+const isPg = (name: string) => name.startsWith('pg');
 
 export const isInteger = ({ name }: Type) => /^U?int\d/i.test(name);
 
@@ -84,13 +90,18 @@ export function typeFromProto(proto: Proto.IType | null | undefined): Type {
       name: 'Struct',
       members: proto.structType.members?.map(({ name, type }) => ({ name: name ?? '', type: typeFromProto(type) })),
     };
-  const name = Object.keys(PRIMITIVES).find((each) => PRIMITIVES[each]?.id === proto?.typeId);
-  return { name: name ?? refuse('BAD_REQUEST', `Unsupported type ${JSON.stringify(proto)}`) };
+  const idFor = (name: string) => (isPg(name) ? proto?.pgType?.oid : proto?.typeId);
+  const name =
+    Object.keys(PRIMITIVES).find((each) => PRIMITIVES[each]?.id === idFor(each)) ??
+    refuse('BAD_REQUEST', `Unsupported type ${JSON.stringify(proto)}`);
+  return isPg(name) ? { name, optional: true } : { name };
 }
 
 export function typeToProto({ optional, ...type }: Type): Proto.IType {
   const members = type.members?.map((member) => ({ name: member.name, type: typeToProto(member.type) })) ?? [];
   if (type.name === 'Null') return { nullType: 0 };
+  // One of these may be NULL with no Optional around it.
+  if (isPg(type.name)) return { pgType: { typeName: type.name, oid: PRIMITIVES[type.name]?.id } };
   if (optional) return { optionalType: { item: typeToProto(type) } };
   if (type.name === 'Decimal') return { decimalType: { precision: type.precision, scale: type.scale } };
   if (type.name === 'List') return { listType: { item: members[0]?.type } };

@@ -116,7 +116,7 @@ export function typeOf(declared: Proto.IType | null | undefined): YdbType {
 }
 
 function otherName(proto: Proto.IType): string {
-  if (proto.pgType) return `Pg${proto.pgType.typeName || proto.pgType.oid}`;
+  if (proto.pgType) return proto.pgType.typeName || `Pg type ${proto.pgType.oid}`;
   if (proto.typeId) return `type ${proto.typeId}`;
   const kind = Object.keys(proto)[0]?.replace(/Type$/, '') ?? 'unknown';
   return kind.charAt(0).toUpperCase() + kind.slice(1);
