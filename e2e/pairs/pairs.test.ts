@@ -1,4 +1,5 @@
-// Every source into every target, in a table that Millrace creates. Each column arrives exactly, or is refused by name.
+// Every source into a new table in every target, and every type into tables that exist. Each value arrives exactly, or
+// is refused by its column's name.
 import { randomBytes } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { runHere } from '@/e2e/support/run-here';
@@ -14,6 +15,7 @@ import { postgres } from './ends/postgres';
 import { sqlserver } from './ends/sqlserver';
 import { xlsx } from './ends/xlsx';
 import { ydb } from './ends/ydb';
+import { EXISTING_COLUMNS } from './existing-columns';
 import { bytes, exact, valueOf } from './kinds';
 import { TABLES } from './tables';
 
@@ -158,4 +160,71 @@ describe.each(NAMES)('from %s', (source) => {
       );
       await expectExact(target, columns, await load(target, { rows: node(source, 'read', await filled(columns)) }));
     });
+});
+
+describe.each(Object.keys(DATABASES))('into a table that exists in %s', (target) => {
+  const literal = (value) => (value === null ? 'NULL' : `'${value}'`);
+  const sqlOf = (columns, rows) => ({
+    type: 'sql',
+    query: `SELECT ${columns.map(({ name, from }) => `CAST(${name} AS ${from}) AS ${name}`)}
+      FROM (VALUES ${rows.map((row) => `(${row.map(literal)})`)}) AS given(${columns.map(nameOf)})`,
+  });
+  const id = { ...idOf(target), from: 'INTEGER' };
+  const write = (table, more) => ({ type: `${target}.write`, input: 'rows', connection: target, table, ...more });
+
+  test('each value arrives exactly, or is set aside by its column', async () => {
+    const columns = EXISTING_COLUMNS.filter(({ into }) => into[target]).map((each, at) => ({
+      ...each,
+      name: `c${at}`,
+      type: each.into[target],
+      given: repeated(each.fits.map((fit) => [fit].flat()[0])),
+      values: repeated(each.fits.map((fit) => valueOf(each.kind, [fit].flat().at(-1)))),
+    }));
+    const fitting = IDS.slice(0, 3).map((id, row) => [id, ...columns.map(({ given }) => given[row])]);
+    // Each is a row of its own, in which all other values fit.
+    const refused = columns.flatMap(({ name, refused }, at) =>
+      refused.map(([value, reason]) => ({ name, reason, row: fitting[0].with(at + 1, value) })),
+    );
+    const table = newTable(target);
+    await ends[target].fill(table, [id, ...columns], []);
+    const { error } = await runHere(project, {
+      rows: sqlOf([id, ...columns], [...fitting, ...refused.map(({ row }, at) => row.with(0, 100 + at))]),
+      load: write(table),
+      reasons: { type: 'sql', inputs: { aside: 'load.rejects' }, query: 'SELECT id, reason FROM aside ORDER BY id' },
+      file: { type: 'file.write', input: 'reasons', path: 'reasons.json' },
+    }).go(urls);
+    expect(error).toBeUndefined();
+
+    const [ids, ...found] = await ends[target].read(table);
+    expect.soft(ids.cells.map(exact)).toEqual(IDS.slice(0, 3));
+    for (const [at, { from, type, kind, values }] of columns.entries()) {
+      const arrived = found[at].cells.map((cell) => valueOf(kind, cell));
+      expect.soft(arrived, `${from} as ${type}`).toEqual(values.slice(0, 3));
+    }
+    expect(JSON.parse(project.read('reasons.json'))).toEqual(
+      refused.map(({ name, reason }, at) => ({
+        id: 100 + at,
+        reason: expect.stringMatching(`${reason}.*"${name}"|"${name}".*${reason}`),
+      })),
+    );
+  });
+
+  test('with nowhere to set it aside, one such value leaves the table as it was', async () => {
+    const narrow = { name: 'amount', from: 'DOUBLE', type: id.type };
+    const table = newTable(target);
+    await ends[target].fill(table, [id, narrow], [['1', '7']]);
+    const before = await ends[target].read(table);
+    const rows = sqlOf(
+      [id, narrow],
+      [
+        [1, 8],
+        [2, 8.5],
+      ],
+    );
+    for (const mode of ['append', 'overwrite']) {
+      const { error } = await runHere(project, { rows, load: write(table, { mode }) }).go(urls);
+      expect(error?.message).toMatch(/^1 row has a fraction in "amount".*row 2/);
+      expect(await ends[target].read(table)).toEqual(before);
+    }
+  });
 });

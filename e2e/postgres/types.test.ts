@@ -2,8 +2,9 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { documentOf } from '@/e2e/support/workbench';
 import { read, sql, usePostgres, write } from './use-postgres';
+import { connectWitness } from './witness';
 
-const { query, succeed, failure, preview, columnsOf, ask } = usePostgres();
+const { server, query, succeed, failure, preview, columnsOf, ask } = usePostgres();
 
 /** Each type with its type in DuckDB, and values as PostgreSQL takes them, with what DuckDB prints if that differs. */
 const TYPES: [string, string, ...(string | [string, string])[]][] = [
@@ -304,6 +305,20 @@ test.each([
   expect(message).toContain(why);
   expect(message).toMatch(/"v".*\(row 7\b|^Row 7 .*"v"/s);
   expect(await query('TABLE strict')).toEqual([]);
+});
+
+test('a database in a legacy encoding takes its own characters, and refuses others by column', async () => {
+  await query("CREATE DATABASE cyrillic ENCODING 'WIN1251' LOCALE_PROVIDER libc LOCALE 'C' TEMPLATE template0");
+  const url = server.url.replace(/postgres$/, 'cyrillic');
+  const cyrillic = await connectWitness(url);
+  await cyrillic.query('CREATE TABLE words (word text, more text[], raw bytea)');
+  const load = (word, more) =>
+    failure({ rows: sql(`SELECT '${word}' AS word, ['${more}'] AS more, 'é' AS raw`), load: write('words') }, url);
+  expect(await load('Рига €', '№')).toBeUndefined();
+  expect(await load('Rīga', '')).toContain('a character outside the encoding WIN1251 in "word"');
+  expect(await load('', '😀')).toContain('a character outside the encoding WIN1251 in "more"');
+  expect(await cyrillic.query("SELECT word, more, encode(raw, 'hex') FROM words")).toEqual([['Рига €', '{№}', 'c3a9']]);
+  await cyrillic.close();
 });
 
 test('a type that can never fit, and a domain that takes no NULL, are named', async () => {

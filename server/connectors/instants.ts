@@ -3,7 +3,7 @@
 export const NANOS_PER_DAY = 86_400_000_000_000n;
 
 export const INSTANT =
-  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)? ?(?:Z|([+-]\d\d)(?::?(\d\d))?)?$/;
+  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)? ?(?:Z|([+-](?:[01]\d|2[0-3]))(?::?([0-5]\d))?)?$/;
 
 /** Nanoseconds since 1970 of an ISO date or time in the years 0 to 9999. */
 export function parseInstant(text: string): bigint | undefined {

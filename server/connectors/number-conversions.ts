@@ -64,7 +64,10 @@ function toExact(from: DataType, range: IntegerRange, scale: number, as: string)
   const cast = (value: string) => `CAST(${value} AS ${as})`;
   const width = integerWidth(type);
 
-  if (family === 'boolean') return { sql: (value) => cast(`CAST(${value} AS TINYINT)`), rules: [] };
+  if (family === 'boolean') {
+    const rules = range.max < 1n ? [outside(range, (value) => value)] : [];
+    return { sql: (value) => cast(`CAST(${value} AS TINYINT)`), rules };
+  }
   if (width || from.kind === 'decimal') {
     const held = width ? integerRange(width.bits, width.signed) : wholeRange(from as Digits);
     const tests = [
@@ -119,7 +122,7 @@ export function toDecimal(from: DataType, digits: Digits): Conversion | undefine
   return toExact(from, wholeRange(digits), digits.scale, as);
 }
 
-/** A number fits a float that has its exact value, or that prints as the same digits. */
+/** A number fits a float that has its exact value. Unless its type is an integer's, so does one that prints alike. */
 export function toFloat(from: DataType, as: 'FLOAT' | 'DOUBLE'): Conversion | undefined {
   const type = formatType(from);
   const family = familyOf(type);
@@ -137,10 +140,12 @@ export function toFloat(from: DataType, as: 'FLOAT' | 'DOUBLE'): Conversion | un
   const float = (value: string) => `TRY_CAST(${family === 'float' ? value : asText(value)} AS ${as})`;
   const significant = (value: string) =>
     `trim(regexp_replace(regexp_extract(${asText(value)}, '^[^eE]*'), '\\D', '', 'g'), '0')`;
-  const differs = (value: string) =>
-    family === 'float' || integerWidth(type)
-      ? `TRY_CAST(${float(value)} AS ${type}) IS DISTINCT FROM ${value}`
-      : `${value} IS NOT NULL`;
+  function changes(value: string): string {
+    const differs = `TRY_CAST(${float(value)} AS ${type}) IS DISTINCT FROM ${value}`;
+    if (integerWidth(type)) return differs;
+    const mayDiffer = family === 'float' ? differs : `${value} IS NOT NULL`;
+    return `CASE WHEN ${mayDiffer} THEN ${significant(float(value))} <> ${significant(value)} END`;
+  }
   return {
     sql: float,
     rules: [
@@ -149,11 +154,7 @@ export function toFloat(from: DataType, as: 'FLOAT' | 'DOUBLE'): Conversion | un
         'Correct them',
         (value) => `${value} IS NOT NULL AND ${float(value)} IS NULL`,
       ),
-      rule(
-        'a number with too many digits',
-        `Round them or change their type to ${as} first`,
-        (value) => `CASE WHEN ${differs(value)} THEN ${significant(float(value))} <> ${significant(value)} END`,
-      ),
+      rule('a number with too many digits', `Round them or change their type to ${as} first`, changes),
     ],
   };
 }

@@ -21,6 +21,11 @@ export function maxBytes(limit: number, of: 'text' | 'bytes'): Rule {
   return rule(`more than ${limit} bytes`, 'Shorten them', (value) => `${length}(${value}) > ${limit}`);
 }
 
+/** For a type that would pad a shorter value with zeros, which could not be told from its own. */
+export function exactBytes(length: number, wayOut: string): Rule {
+  return rule(`other than ${length} bytes`, wayOut, (value) => `octet_length(${value}) <> ${length}`);
+}
+
 export function oneOf(labels: string[]): Rule {
   return rule(
     'an unknown label',

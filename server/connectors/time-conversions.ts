@@ -9,6 +9,8 @@ import { rule, type Conversion, type Rule } from './value-checks';
 export type TimeRange = { first: string; last: string };
 
 const MICROS_PER_DAY = NANOS_PER_DAY / 1000n;
+/** What `epoch_ns` gives for infinity, as if it were a moment in 2262. */
+const ENDLESS_NANOS = 2n ** 63n - 1n;
 
 /** A value as microseconds since 1970, which are NULL if it has none, and the nanoseconds past those. */
 interface Reading {
@@ -29,7 +31,9 @@ function readingOf(from: DataType): Reading | undefined {
       micros: (value) => `(epoch_ns(${value}) // 1000 - CAST(epoch_ns(${value}) % 1000 < 0 AS BIGINT))`,
       nanos: (value) => `((epoch_ns(${value}) % 1000 + 1000) % 1000)`,
       precision: 9,
-      rules: [],
+      rules: [
+        rule('infinity', 'Replace them', (value) => `epoch_ns(${value}) IN (${ENDLESS_NANOS}, -${ENDLESS_NANOS})`),
+      ],
     };
   }
   if (family === 'date' || family === 'timestamp') {

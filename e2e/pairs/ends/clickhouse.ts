@@ -37,7 +37,8 @@ export function clickhouse(url: string): End {
     async fill(table, columns, rows) {
       const declared = columns.map(({ name, type }) => `${quoted(name)} ${type}`);
       await query(`CREATE TABLE ${table} (${declared.join()}) ENGINE = MergeTree ORDER BY id`);
-      await query(`INSERT INTO ${table} VALUES ${rows.map((row) => `(${row.map(literal).join()})`).join()}`);
+      if (rows.length > 0)
+        await query(`INSERT INTO ${table} VALUES ${rows.map((row) => `(${row.map(literal).join()})`).join()}`);
     },
     async read(table) {
       const columns = (await query(

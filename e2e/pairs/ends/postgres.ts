@@ -32,7 +32,7 @@ export async function postgres(url: string): Promise<End> {
       await query(`CREATE TABLE ${table} (${columns.map(({ name, type }) => `${quoted(name)} ${type}`).join()})`);
       let count = 0;
       const places = rows.map((row) => `(${row.map(() => `$${++count}`).join()})`);
-      await query(`INSERT INTO ${table} VALUES ${places.join()}`, rows.flat().map(parameter));
+      if (rows.length > 0) await query(`INSERT INTO ${table} VALUES ${places.join()}`, rows.flat().map(parameter));
     },
     async read(table) {
       const columns = (await query(

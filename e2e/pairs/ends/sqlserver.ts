@@ -26,8 +26,12 @@ export async function sqlserver(url: string): Promise<End> {
   const { ask, close } = await connectStock(url);
   return {
     async fill(table, columns, rows) {
-      await ask(`CREATE TABLE ${table} (${columns.map(({ name, type }) => `${quoted(name)} ${type} NULL`).join()})`);
-      await ask(rows.map((row) => `INSERT INTO ${table} VALUES (${row.map(literal).join()})`).join(';\n'));
+      const declared = columns.map(
+        ({ name, type }) => `${quoted(name)} ${type}${type.endsWith('NULL') ? '' : ' NULL'}`,
+      );
+      await ask(`CREATE TABLE ${table} (${declared.join()})`);
+      if (rows.length > 0)
+        await ask(rows.map((row) => `INSERT INTO ${table} VALUES (${row.map(literal).join()})`).join(';\n'));
     },
     async read(table) {
       const described = (await ask(

@@ -23,7 +23,7 @@ export async function ydb(url: string): Promise<End> {
     async fill(table, columns, rows) {
       const declared = columns.map(({ name, type }) => `\`${name}\` ${type}`);
       await client.query(`CREATE TABLE ${table} (${declared.join()}, PRIMARY KEY (id))`);
-      await client.insert(table, rows as Value[][]);
+      if (rows.length > 0) await client.insert(table, rows as Value[][]);
     },
     async read(table) {
       const names = (await client.describe(table)).columns.map(({ name }) => `\`${name}\``);

@@ -79,7 +79,7 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
   const json = sent.map((column) => column.target).filter(({ type }) => holds(parseClickHouseType(type), 'json'));
   if (json.length > 0)
     warnings.push(
-      `The JSON type of ${listNames(json)} keeps no null, no order of keys, and fractions only as Float64.`,
+      `The JSON type of ${listNames(json)} keeps no null, empty object or order of keys, and nests a key with a dot.`,
     );
 
   return {

@@ -9,6 +9,7 @@ import {
   toFloat,
   toInteger,
 } from '@/server/connectors/number-conversions';
+import { NO_REPEATED_KEY, NUMBERS_FIT_64_BITS } from '@/server/connectors/parsed-json';
 import * as text from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import {
@@ -155,8 +156,8 @@ function leafOf(from: DataType, to: ClickHouseType, { wide }: EncodeOptions): En
     case 'string':
       return sent(isBytes ? UNCHANGED : text.toText(from), 'String');
     case 'fixed': {
-      const rules = [text.maxBytes(to.length, isBytes ? 'bytes' : 'text')];
-      return parsed(isBytes ? { ...UNCHANGED, rules } : text.toText(from, rules), '');
+      const whole = { ...UNCHANGED, rules: [text.exactBytes(to.length, 'Make the column a String')] };
+      return parsed(isBytes ? whole : text.toText(from, [text.maxBytes(to.length, 'text')]), '');
     }
     case 'state':
       return sent(isBytes ? UNCHANGED : undefined, 'String', cast);
@@ -169,7 +170,7 @@ function leafOf(from: DataType, to: ClickHouseType, { wide }: EncodeOptions): En
     case 'ipv6':
       return parsed(text.toText(from, [text.IS_IPV6]), '::');
     case 'json':
-      return parsed(text.toText(from, [text.IS_JSON_OBJECT]), '{}');
+      return parsed(text.toText(from, [text.IS_JSON_OBJECT, NO_REPEATED_KEY, ...NUMBERS_FIT_64_BITS]), '{}');
     case 'time': {
       const name = `a time like 09:30:00 with at most ${to.precision} decimals`;
       const shape = text.shapedLike(name, `-?\\d{2,3}:[0-5]\\d:[0-5]\\d(\\.\\d{0,${to.precision}}0*)?`);

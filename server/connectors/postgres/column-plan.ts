@@ -7,7 +7,7 @@ import type { ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL, UNCHANGED, valueChecks, type Conversion } from '@/server/connectors/value-checks';
 import type { TableColumn } from './catalog';
 import type { Connection } from './connection';
-import { encodingOf } from './encode';
+import { encodingOf, withinCodePage } from './encode';
 import { newColumns } from './new-table';
 import { formatTableName } from './sql';
 import { recreates, type Target } from './target';
@@ -98,7 +98,7 @@ function encodingFor({ name, type, origin }: Column, column: TableColumn, target
   const isOwnText =
     type === 'VARCHAR' && origin?.connector === 'postgres' && origin.type === column.type.base && to.kind !== 'enum';
   const encoding = isOwnText ? UNCHANGED : encodingOf(parseType(type), to, target.server);
-  if (encoding) return encoding;
+  if (encoding) return withinCodePage(encoding, type, target.server);
   throw new MillraceError(
     `"${name}" is ${type}, which cannot go into ${column.type.declared} in ${formatTableName(target.name)}. Change its type first, or leave it out.`,
   );

@@ -78,6 +78,14 @@ export function toTime(
 
 const FIELDS = ['year', 'month', 'day', 'hour', 'minute', 'microseconds'];
 
+/** The server rounds `1.1 years` to 13 months, and `0.0001 ms` to nothing. These fractions it keeps. */
+const KEPT_FRACTION = String.raw`(?i):\d+\.\d+|\.\d+($| *(w|weeks?|d|days?|h|hours?|mins?|minutes?|s|secs?|seconds?)($|[^a-z]))`;
+const UNEVEN_PART = rule(
+  'a fraction of a unit that would be rounded',
+  'Give them in whole months, days and seconds',
+  (value) => String.raw`regexp_matches(regexp_replace(${value}, '${KEPT_FRACTION}', ' ', 'g'), '\.0*[1-9]')`,
+);
+
 export function toInterval(
   from: DataType,
   { lastField, precision }: { lastField: string; precision: number },
@@ -85,7 +93,7 @@ export function toInterval(
   const isWhole = lastField === 'second' && precision === 6;
   if (formatType(from) === 'VARCHAR' && isWhole) {
     const finer = tooFine(6, (value) => `regexp_matches(${value}, '\\.\\d{6}0*[1-9]')`);
-    return { ...UNCHANGED, rules: [finer] };
+    return { ...UNCHANGED, rules: [finer, UNEVEN_PART] };
   }
   if (formatType(from) !== 'INTERVAL') return undefined;
   const part = (field: string, value: string) => `datepart('${field}', ${value})`;

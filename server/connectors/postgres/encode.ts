@@ -3,6 +3,7 @@
 import { quoteText } from '@/lib/sql-text';
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
+import { withinEncoding } from '@/server/connectors/code-pages';
 import { jsonText } from '@/server/connectors/json-text';
 import {
   DUCK_INTEGERS,
@@ -13,6 +14,7 @@ import {
   toInteger,
   type Digits,
 } from '@/server/connectors/number-conversions';
+import { NO_REPEATED_KEY } from '@/server/connectors/parsed-json';
 import { asText, IS_JSON, IS_UUID, maxBytes, oneOf, shapedLike, toText } from '@/server/connectors/text-conversions';
 import { onItems, onPart, rule, UNCHANGED, type Conversion, type Rule } from '@/server/connectors/value-checks';
 import type { ServerFacts } from './catalog';
@@ -80,6 +82,9 @@ function toMoney(from: DataType, { scale, point }: ServerFacts['money']): Conver
   };
 }
 
+/** Whether its JSON is not all of Millrace's making. */
+const isSpelled = (type: string) => type === 'VARCHAR' || /\bJSON\b/.test(type);
+
 function toJson(from: DataType, rules: Rule[]): Conversion | undefined {
   const type = formatType(from);
   if (type === 'VARCHAR') return toPostgresText(from, [IS_JSON, ...rules]);
@@ -114,6 +119,13 @@ function toArray(from: DataType, item: PostgresType, server: ServerFacts): Conve
     sql: (value) => `('{' || array_to_string(list_transform(${value}, lambda item: ${each}), ',') || '}')`,
     rules: [...(isDeeper ? [ragged] : []), ...onItems(inner.rules)],
   };
+}
+
+/** Adds the rule for a database that is not in UTF-8, where the DuckDB type can hold any text. */
+export function withinCodePage({ sql, rules }: Conversion, type: string, { codePage }: ServerFacts): Conversion {
+  if (!codePage || !/\b(VARCHAR|JSON|ENUM|STRUCT)\b/.test(type)) return { sql, rules };
+  const foreign = withinEncoding(codePage.replace('WIN', 'cp'), `the encoding ${codePage}`, 'Replace the character');
+  return { sql, rules: [...rules, ...onPart((value) => `try(${asText(sql(value))})`, [foreign])] };
 }
 
 /** Undefined when no value of the one type can become one of the other. */
@@ -151,7 +163,7 @@ export function encodingOf(from: DataType, to: PostgresType, server: ServerFacts
     }
     case 'json':
     case 'jsonb':
-      return toJson(from, to.kind === 'jsonb' ? [JSON_NUL] : []);
+      return toJson(from, to.kind === 'json' ? [] : [JSON_NUL, ...(isSpelled(type) ? [NO_REPEATED_KEY] : [])]);
     case 'date':
       return toPostgresDate(from);
     case 'timestamp':

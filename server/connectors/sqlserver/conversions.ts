@@ -1,6 +1,7 @@
 // How an incoming value becomes one that a column holds exactly, in the form that a chunk keeps it in.
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
+import { codePageRules } from '@/server/connectors/code-pages';
 import {
   DUCK_INTEGERS,
   integerRange,
@@ -9,11 +10,18 @@ import {
   toFloat,
   toInteger,
 } from '@/server/connectors/number-conversions';
-import { asText, IS_UUID, maxBytes, shapedLike, toText, utf16Length } from '@/server/connectors/text-conversions';
+import {
+  asText,
+  exactBytes,
+  IS_UUID,
+  maxBytes,
+  shapedLike,
+  toText,
+  utf16Length,
+} from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import { onPart, rule, UNCHANGED, type Conversion, type Rule } from '@/server/connectors/value-checks';
 import { typeOf, type TableColumn } from './catalog';
-import { codePageRules } from './code-pages';
 import { SMALLEST_NORMAL } from './dialect';
 import { ALL_YEARS, INTEGER_BITS, isBytes, isNarrow, lengthOf, MONEY_BITS, TIME_RANGES, type SqlType } from './types';
 import { scaledText } from './value-text';
@@ -75,12 +83,7 @@ function toOffsetTime(from: DataType, scale: number): Conversion | undefined {
 function toBytes(from: DataType, type: SqlType): Conversion | undefined {
   const family = familyOf(formatType(from));
   const length = lengthOf(type);
-  // The server would pad a shorter value with zeros.
-  const unlike = rule(
-    `other than ${length} bytes`,
-    'Make the column varbinary',
-    (value) => `octet_length(${value}) <> ${length}`,
-  );
+  const unlike = exactBytes(length, 'Make the column varbinary');
   const rules = type.name === 'binary' ? [unlike] : length < Infinity ? [maxBytes(length, 'bytes')] : [];
   if (family === 'bytes') return { ...UNCHANGED, rules };
   const sql = (value: string) => `encode(${asText(value)})`;

@@ -111,7 +111,7 @@ export function planColumns(
     checks.push(...valueChecks(name, rules, { table: path, type: target.type.text }));
     if (target.type.name === 'JsonDocument')
       warnings.push(
-        `"${target.name}" is a JsonDocument, in which YDB rounds numbers to doubles and does not keep spacing or order.`,
+        `"${target.name}" is a JsonDocument, in which YDB keeps numbers as doubles, and neither spacing nor order.`,
       );
     return { ...target, sql: conversion.sql(quoteName(name)) };
   });

@@ -2,6 +2,7 @@
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
 import { toBoolean, toDecimal, toFloat, toInteger } from '@/server/connectors/number-conversions';
+import { NO_REPEATED_KEY, NUMBERS_FIT_DOUBLES } from '@/server/connectors/parsed-json';
 import { IS_JSON, IS_UUID, shapedLike, toText } from '@/server/connectors/text-conversions';
 import { toDate, toTicks } from '@/server/connectors/time-conversions';
 import { rule, type Conversion, type Rule } from '@/server/connectors/value-checks';
@@ -34,7 +35,7 @@ const FITS_DYNUMBER = rule(
 );
 const TEXT_RULES: Record<string, Rule[]> = {
   Json: [IS_JSON],
-  JsonDocument: [IS_JSON],
+  JsonDocument: [IS_JSON, NO_REPEATED_KEY, ...NUMBERS_FIT_DOUBLES],
   DyNumber: [IS_NUMBER, FITS_DYNUMBER],
 };
 

@@ -1,14 +1,15 @@
-// The server turns a character that a code page lacks into a look-alike or a "?", without a word. These rules come first.
+// Of a character that a code page lacks, SQL Server makes a look-alike or a "?", and PostgreSQL does not say in which
+// column it is. These rules come first.
 import iconv from 'iconv-lite';
 import { MillraceError } from '@/lib/errors';
 import { quoteText } from '@/lib/sql-text';
-import { rule, type Rule } from '@/server/connectors/value-checks';
+import { rule, type Rule } from './value-checks';
 
 const UTF8 = 65001;
 
 /** The characters that take one byte and two, each as the inside of a character class. */
 type Repertoire = { single: string; double: string };
-const repertoires = new Map<number, Repertoire>();
+const repertoires = new Map<string, Repertoire>();
 
 function characterClass(codes: number[]): string {
   const spell = (code: number) => `\\x{${code.toString(16)}}`;
@@ -20,10 +21,9 @@ function characterClass(codes: number[]): string {
     .join('');
 }
 
-function repertoireOf(codePage: number): Repertoire {
-  const encoding = `cp${codePage}`;
-  if (!iconv.encodingExists(encoding))
-    throw new MillraceError(`Millrace does not know the code page ${codePage}. Write to an nvarchar column instead.`);
+function repertoireOf(encoding: string): Repertoire {
+  const known = repertoires.get(encoding);
+  if (known) return known;
   const codes: number[][] = [[], [], []];
   const characters = Array.from({ length: 0xfffd }, (_, code) => String.fromCharCode(code));
   // A line end is never the second byte of a character, so it can part them.
@@ -38,7 +38,20 @@ function repertoireOf(codePage: number): Repertoire {
     .forEach((back, code) => {
       if (back === characters[code] || code === 10) codes[widths[code] ?? 0]?.push(code);
     });
-  return { single: characterClass(codes[1] ?? []), double: characterClass(codes[2] ?? []) };
+  const repertoire = { single: characterClass(codes[1] ?? []), double: characterClass(codes[2] ?? []) };
+  repertoires.set(encoding, repertoire);
+  return repertoire;
+}
+
+/** `encoding` is iconv's name for it, and `name` the database's. */
+export function withinEncoding(encoding: string, name: string, wayOut: string): Rule {
+  const { single, double } = repertoireOf(encoding);
+  return rule(
+    `a character outside ${name}`,
+    wayOut,
+    (value) =>
+      `strlen(${value}) > length(${value}) AND regexp_matches(${value}, ${quoteText(`[^${single}${double}]`)})`,
+  );
 }
 
 /** For text that goes into `length` bytes of a code page. */
@@ -49,14 +62,11 @@ export function codePageRules(codePage: number, length: number): Rule[] {
       : [rule(`more than ${length} bytes`, 'Shorten them', (value) => `${bytes(value)} > ${length}`)];
   if (codePage === UTF8) return tooLong((value) => `strlen(${value})`);
 
-  const { single, double } = repertoires.get(codePage) ?? repertoireOf(codePage);
-  repertoires.set(codePage, { single, double });
-  const foreign = rule(
-    `a character outside code page ${codePage}`,
-    'Make the column nvarchar, replace the character',
-    (value) =>
-      `strlen(${value}) > length(${value}) AND regexp_matches(${value}, ${quoteText(`[^${single}${double}]`)})`,
-  );
+  const encoding = `cp${codePage}`;
+  if (!iconv.encodingExists(encoding))
+    throw new MillraceError(`Millrace does not know the code page ${codePage}. Write to an nvarchar column instead.`);
+  const { single, double } = repertoireOf(encoding);
+  const foreign = withinEncoding(encoding, `code page ${codePage}`, 'Make the column nvarchar, replace the character');
   const secondBytes = (value: string) =>
     double ? ` + length(regexp_replace(${value}, ${quoteText(`[${single}]`)}, '', 'g'))` : '';
   return [foreign, ...tooLong((value) => `length(${value})${secondBytes(value)}`)];
