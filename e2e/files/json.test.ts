@@ -23,6 +23,13 @@ test.each<[string, string | Uint8Array, object?]>([
     JSON.stringify({ skip: [{ items: 1 }], data: { items: RECORDS }, more: 1 }),
     { recordsAt: 'data.items' },
   ],
+  [
+    'a list in each of several objects',
+    RECORDS.map((record) =>
+      JSON.stringify({ data: { items: [record], next: '"}}' }, more: [{ items: [1.5, null] }, 'x'.repeat(70_000)] }),
+    ).join('\n'),
+    { recordsAt: 'data.items' },
+  ],
 ])('%s is read', async (_, content, settings) => {
   expect(await json(content, settings)).toMatchObject({
     types: { id: 'BIGINT', name: 'VARCHAR' },
@@ -99,4 +106,6 @@ test('a wrong way to the records is refused', async () => {
   await expect(json('{"items":[]}', { recordsAt: 'item' })).rejects.toThrow(
     'there is no key "item". Did you mean "items"?',
   );
+  await expect(json('{"items":[1]}\n{"error":1}', { recordsAt: 'items' })).rejects.toThrow('line 2: there is no key');
+  await expect(json('{"items":[1],"next":', { recordsAt: 'items' })).rejects.toThrow('ends before the object does');
 });

@@ -7,7 +7,7 @@ import { countLines, type TextParser } from '@/server/connectors/file/text/parse
 
 export type JsonRecord = { line: number; text: string };
 
-/** `lines`: one record on each. `values`: one after another. `list`: the items of an array. */
+/** `lines`: one record on each. `values`: one after another. `list`: the items of an array, or of each at `recordsAt`. */
 export type JsonLayout = 'lines' | 'values' | 'list';
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
@@ -21,7 +21,9 @@ export function jsonSplitter({ file, settings }: Reader, layout: JsonLayout): Te
   let text = '';
   let at = 0;
   let line = 1;
-  let state: 'open' | 'key' | 'skip' | 'first' | 'record' | 'comma' | 'done' = layout === 'list' ? 'open' : 'record';
+  let state: 'open' | 'key' | 'skip' | 'first' | 'record' | 'comma' | 'rest' | 'done' =
+    layout === 'list' ? 'open' : 'record';
+  /** How many brackets are open around the list. */
   let depth = 0;
 
   const refusal = (problem: string, field?: string) =>
@@ -90,12 +92,19 @@ export function jsonSplitter({ file, settings }: Reader, layout: JsonLayout): Te
       }
       case 'first':
       case 'comma':
-        if (character === ']') return move('done');
+        if (character === ']') return move(depth > 0 ? 'rest' : 'done');
         if (state === 'first') return move('record', at);
         if (character === ',') return move('record');
         throw refusal('a comma or ] is missing after a record. Correct the file.');
+      case 'rest': {
+        // Bracket by bracket, as what follows the list may be larger than a record may be.
+        const end = '{[]},:'.includes(character) ? at + 1 : valueEnd();
+        if (end === undefined) return false;
+        depth += Number('{['.includes(character)) - Number(']}'.includes(character));
+        return move(depth > 0 ? 'rest' : 'done', end);
+      }
       case 'done':
-        if (path.length > 0) return move('done', text.length);
+        if (path.length > 0) return move('open', at);
         throw refusal('there is more after the end of the list. If each line is a record, set "format" to "jsonl".');
       default: {
         if (layout === 'list' && state === 'record' && (character === ']' || character === ','))
@@ -121,7 +130,7 @@ export function jsonSplitter({ file, settings }: Reader, layout: JsonLayout): Te
           `a record is longer than ${MAX_LINE_BYTES / 2 ** 20} MiB, which is the limit. If it holds the list of records, set "recordsAt".`,
         );
       if (last && layout === 'list' && state !== 'done')
-        throw refusal('the file ends before the list does. Get the file again.');
+        throw refusal(`the file ends before the ${state === 'rest' ? 'object' : 'list'} does. Get the file again.`);
       return records;
     },
   };
