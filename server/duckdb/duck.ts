@@ -21,7 +21,7 @@ export interface Duck {
   /** For small results only: these rows do become JavaScript objects. 64-bit integers are bigints. */
   rows<Row = Record<string, JS>>(sql: string, options?: QueryOptions): Promise<Row[]>;
   describe(select: string): Promise<Column[]>;
-  /** For appenders, streamed chunks and functions. */
+  /** For appenders, streamed chunks and functions. A stream ends when `use` does. */
   connect<T>(use: (connection: DuckDBConnection) => Promise<T>, options?: QueryOptions): Promise<T>;
   /** The same database, with every call cancelled by this signal too. */
   withSignal(signal: AbortSignal): Duck;
@@ -65,6 +65,16 @@ export async function openDuck({ folders, signal }: DuckOptions): Promise<Duck> 
   return duckOn(instance, signal ? [signal] : []);
 }
 
+/**
+ * A stream that is left unfinished runs on until it is garbage. This thread would then wait for its tasks, and for
+ * ever if one is calling back to count rows. Another statement ends it, and does the waiting on another thread.
+ */
+async function endStream(connection: DuckDBConnection): Promise<void> {
+  connection.interrupt();
+  // A cancel may interrupt this one too, but only once the stream has ended.
+  await connection.run('SELECT 1').catch(() => undefined);
+}
+
 function duckOn(instance: DuckDBInstance, signals: AbortSignal[]): Duck {
   async function connect<T>(use: (connection: DuckDBConnection) => Promise<T>, options: QueryOptions = {}): Promise<T> {
     const stops = options.signal ? [...signals, options.signal] : signals;
@@ -97,7 +107,7 @@ function duckOn(instance: DuckDBInstance, signals: AbortSignal[]): Duck {
     (await read(sql, options)).getRowObjectsJS() as Row[];
 
   return {
-    connect,
+    connect: (use, options) => connect((connection) => use(connection).finally(() => endStream(connection)), options),
     rows,
     run: async (sql, options) => Number((await read(sql, options)).getRows()[0]?.[0] ?? 0),
     async describe(select) {
