@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { runHere } from '@/e2e/support/run-here';
 import { YdbRig } from '@/e2e/ydb/rig';
 
 const rig = new YdbRig();
@@ -12,4 +13,16 @@ test.each([
   rig.double.faults.push({ method: 'ExecuteQuery', when, status: 'UNAVAILABLE', after: 'all' });
   expect(await rig.failure({ tidy: { type: 'command', connection: 'db', query, repeatable } })).toEqual(error);
   expect(rig.calls('ExecuteQuery').filter(when)).toHaveLength(times);
+});
+
+test('a statement that was under way at a cancel is sent again only once that has been said', async () => {
+  const cancel = new AbortController();
+  const when = ({ request }) => request.queryContent.text.includes(query);
+  rig.double.faults.push({ method: 'ExecuteQuery', when, before: async () => cancel.abort() });
+  const run = runHere(rig.project, { tidy: { type: 'command', connection: 'db', query } });
+  const urls = { db: rig.double.url };
+  const sent = () => rig.calls('ExecuteQuery').filter(when).length;
+  expect([(await run.go(urls, cancel.signal)).status, sent()]).toEqual(['cancelled', 1]);
+  expect([(await run.go(urls)).error?.field, sent()]).toEqual(['repeatable', 1]);
+  expect([(await run.go(urls)).status, sent()]).toEqual(['succeeded', 2]);
 });

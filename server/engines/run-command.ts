@@ -19,19 +19,19 @@ export async function runCommand(workshop: Workshop, node: CheckedNode): Promise
   if (!journal.isBegun(step)) await steps.retry(() => database.test(signal));
   try {
     await steps.do('command', async ({ repeated }) => {
-      if (repeated && !node.settings.repeatable) throw new MillraceError(UNKNOWN);
+      if (repeated && !node.settings.repeatable) throw new MillraceError(UNKNOWN, { field: 'repeatable' });
       await database
         .execute({ sql: String(node.settings.query), parameters, maxRows: 0, signal })
         .catch((error: unknown) => {
           throw kindOf(error) === 'transient' && !node.settings.repeatable
-            ? new MillraceError(`${messageOf(error)} ${UNKNOWN}`)
+            ? new MillraceError(`${messageOf(error)} ${UNKNOWN}`, { field: 'repeatable' })
             : error;
         });
       log({ level: 'info', node: node.id, message: 'Ran the statement.' });
     });
   } catch (error) {
-    // The analyst is about to be told, so a resume after that is their decision.
-    journal.forget(step);
+    // The analyst is about to be told, so a resume after that is their decision. A cancel tells them nothing.
+    if (!workshop.run.signal.aborted) journal.forget(step);
     throw error;
   }
   tracker.finish(node.id);
