@@ -10,10 +10,10 @@ afterAll(() => project.remove());
 const rows = typedTable({ a: 'VARCHAR', t: 'TIMESTAMP' }, [['x', '2024-01-01']]);
 const out = { type: 'file.write', input: 'step', path: 'out.csv' };
 const over = (query) => ({ rows, step: { type: 'sql', inputs: { t: 'rows' }, query }, out });
-const exported = (nodes) =>
+const exported = (nodes, name = 'Job') =>
   project.millrace([
     'export',
-    project.write('job.json', JSON.stringify({ format: 1, name: 'Job', nodes })),
+    project.write('job.json', JSON.stringify({ format: 1, name, nodes })),
     '--to',
     'pyspark',
   ]);
@@ -29,6 +29,12 @@ test.each([
   const { code, stdout, stderr } = await exported(over(query));
   expect([code, stdout]).toEqual([2, '']);
   expect(stderr).toContain(`step: Spark cannot run ${what} with the same meaning.`);
+});
+
+test("the pipeline's name does not say how Python is to decode the job", async () => {
+  const { stdout } = await exported(over('FROM t'), 'Geocoding');
+  // The pattern of PEP 263.
+  expect(/^[ \t\f]*#.*?coding[:=][ \t]*([-\w.]+)/.exec(stdout)?.[1]).toBe('utf-8');
 });
 
 test('a run is refused before Spark is started', async () => {

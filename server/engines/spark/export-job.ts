@@ -41,6 +41,8 @@ export async function exportJob(
   if (problems.some(({ severity }) => severity === 'error')) return { problems };
   const variables = Object.keys(job.environment);
   const header = [
+    // Python looks for this in the first two lines, and would take it from a name such as "Geocoding".
+    'coding: utf-8',
     `${name}: a Millrace pipeline as a job for Spark 3.5.`,
     `  spark-submit ${job.artifacts.length > 0 ? `--packages ${job.artifacts.join(',')} ` : ''}job.py`,
     ...(variables.length > 0 ? [`It reads its secrets from ${variables.join(', ')}.`] : []),
