@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
@@ -123,6 +123,13 @@ test('the old file stays until the new one is whole, and passes on its permissio
   expect([readdirSync(at('whole')), readFileSync(at('whole/out.csv'), 'utf8')]).toEqual([['out.csv'], 'old']);
   expect(await written('SELECT 1 AS a', 'whole/out.csv')).toBe('a\n1\n');
   expect(statSync(at('whole/out.csv')).mode & 0o777).toBe(0o600);
+});
+
+test('a copy that was removed while it waited does not pass for published', async () => {
+  workspace.save('tidied/out.csv', 'old');
+  const { id, load, chunks } = await workspace.stage('SELECT 1 AS a', 'tidied/out.csv');
+  rmSync(at(`tidied/.millrace-${id}.new`));
+  await expect(load.publish(chunks)).rejects.toThrow('The unfinished copy of "tidied/out.csv" was changed or removed.');
 });
 
 describe('a partitioned folder', () => {

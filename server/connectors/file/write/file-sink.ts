@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
@@ -43,6 +43,13 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
   function load(target: Target, write: Write, splice: Writer['splice'], { id, steps, signal }: LoadContext): Load {
     const placement = placementOf(target.path, id);
     const tagOf = (chunk: Chunk) => chunk.tag as Tag;
+    async function checkWhole(output: string, chunks: Chunk[]): Promise<void> {
+      for (const { relative, bytes } of chunks.map(tagOf)) {
+        const found = await stat(path.join(output, relative)).catch(() => undefined);
+        if (found?.size !== bytes)
+          throw new MillraceError(`The unfinished copy of "${settings.path}" was changed or removed. Run again.`);
+      }
+    }
     return {
       prepare: async () => {},
       cut: async (select, folder, options) => (await write(select, folder, options).catch(worded)).map(chunkOf),
@@ -57,14 +64,15 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
       verify: (chunks) =>
         // Once it has been published, which a resumed run may not know, the output is no longer there to look at.
         steps.do('verify', async () => {
-          for (const { relative, bytes } of chunks.map(tagOf)) {
-            const staged = await stat(path.join(placement.staged, relative)).catch(() => undefined);
-            if (staged?.size !== bytes)
-              throw new MillraceError(`The unfinished copy of "${settings.path}" was changed or removed. Run again.`);
-          }
+          await checkWhole(placement.staged, chunks);
           await inspect().catch(worded);
         }),
-      publish: () => steps.do('publish', () => publish(placement).catch(worded)),
+      publish: (chunks) =>
+        steps.do('publish', async ({ repeated }) => {
+          // A resume may come days later. A copy that is gone by then was either published, or tidied away.
+          await checkWhole(repeated && !existsSync(placement.staged) ? placement.target : placement.staged, chunks);
+          await publish(placement).catch(worded);
+        }),
     };
   }
 
