@@ -36,14 +36,16 @@ export function openStage(duck: Duck, folder: string, signal: AbortSignal): Stag
   const csvPath = () => path.join(folder, `${parts.length}.csv`);
   let part = fresh();
   let pending = '';
+  /** Of the last part, and of those before it. */
   let converting: Promise<unknown> = Promise.resolve();
+  let earlier = converting;
 
   function write(): void {
     appendFileSync(csvPath(), pending);
     pending = '';
   }
 
-  async function endPart(): Promise<void> {
+  function endPart(): void {
     write();
     const { rows, width, longest } = part;
     const [csv, file] = [csvPath(), path.join(folder, `${parts.length}.parquet`)];
@@ -51,20 +53,17 @@ export function openStage(duck: Duck, folder: string, signal: AbortSignal): Stag
     part = fresh();
     const columns = [...Object.entries(PLACE), ...textColumns(width).map((name) => [name, 'VARCHAR'])];
     const lineBytes = Math.max(2 ** 20, 4 * longest);
-    await converting;
-    converting = duck
-      .run(
-        `COPY (FROM read_csv(${pathList([csv])}, columns = {${columns.map(([name, type]) => `${name}: '${type}'`).join(', ')}},
-          auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n', null_padding = true,
-          allow_quoted_nulls = false, parallel = false, hive_partitioning = false,
-          max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes}))
-        TO ${quoteText(file)} (${parquetOptions(width, { dictionaries: false })}, COMPRESSION lz4)`,
-        { signal },
-      )
-      .then(() => {
-        rmSync(csv);
-        return syncFile(file);
-      });
+    const copy = `COPY (FROM read_csv(${pathList([csv])}, columns = {${columns.map(([name, type]) => `${name}: '${type}'`).join(', ')}},
+        auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n', null_padding = true,
+        allow_quoted_nulls = false, parallel = false, hive_partitioning = false,
+        max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes}))
+      TO ${quoteText(file)} (${parquetOptions(width, { dictionaries: false })}, COMPRESSION lz4)`;
+    earlier = converting;
+    converting = earlier.then(async () => {
+      await duck.run(copy, { signal });
+      rmSync(csv);
+      await syncFile(file);
+    });
     // It is awaited later, and must not count as unhandled until then.
     converting.catch(() => undefined);
   }
@@ -79,12 +78,14 @@ export function openStage(duck: Duck, folder: string, signal: AbortSignal): Stag
       part.characters += text.length;
       part.width = Math.max(part.width, cells.length);
       part.longest = Math.max(part.longest, text.length);
+      // By the rows alone: a resume may stage the files again, in other batches, and goes by the parts' numbers.
+      if (part.rows >= PART.rows || part.characters >= PART.characters) endPart();
     },
     async drain() {
-      if (part.rows >= PART.rows || part.characters >= PART.characters) await endPart();
+      await earlier;
     },
     async finish() {
-      if (part.rows > 0 || parts.length === 0) await endPart();
+      if (part.rows > 0 || parts.length === 0) endPart();
       await converting;
       return parts;
     },
