@@ -59,6 +59,16 @@ test('files whose types differ are read in a type that holds every value', async
   expect(source.warnings).toContain('"n" is BIGINT in some files and DOUBLE in others, and is read as DECIMAL(18,1).');
 });
 
+test('a decimal comma is for text, and changes no number', async () => {
+  await save('comma/1.parquet', 'SELECT 1.234::DOUBLE AS mixed, 1.234::DOUBLE AS pinned, 1.234 AS half, 1.234 AS key');
+  await save('comma/key=1,5/2.parquet', "SELECT 2.345 AS mixed, 2.345::DOUBLE AS pinned, '2.345,5' AS half");
+  const types = ['pinned', 'half'].map((column) => ({ column, type: 'DECIMAL(9,3)' }));
+  expect((await workspace.read('comma', { numberFormat: '1.234,5', types })).rows).toEqual([
+    ['1.234', '1.234', '1.234', '1.234'],
+    ['2.345', '2.345', '2345.500', '1.500'],
+  ]);
+});
+
 test('structures that differ are refused', async () => {
   await save('nested/1.parquet', 'SELECT {a: 1} AS v');
   await save('nested/2.parquet', 'SELECT {b: 1} AS v');

@@ -132,3 +132,15 @@ test.each([
 ])('a pin with a format that its type has no use for is refused: %j', async (settings, message) => {
   await expect(workspace.readAs('csv', 'a,b\n,y\n', settings)).rejects.toThrow(message);
 });
+
+test.each(['json', 'parquet'])('in %s, a format that no pinned text takes gets a warning', async (format) => {
+  const content = await one('')(format);
+  const idle = async (pinned) => {
+    const settings = { numberFormat: '1.234,5', dateOrder: 'dmy', firstYear: 1900, ...pinned };
+    const { source } = await workspace.readAs(format, content, settings);
+    return source.warnings.map((warning) => /^"(\w+)" has no effect here/.exec(warning)[1]);
+  };
+  expect(await idle({})).toEqual(['numberFormat', 'dateOrder', 'firstYear']);
+  expect(await idle(pin('DATE'))).toEqual(['numberFormat']);
+  expect(await idle(pin('INTEGER'))).toEqual(['dateOrder', 'firstYear']);
+});

@@ -11,7 +11,7 @@ export type DateOrder = keyof typeof DATE_ORDER_LABELS;
 const numberFormat = z.enum(NUMBER_FORMATS).optional();
 const dateOrder = z.enum(['dmy', 'mdy', 'ymd']).optional();
 const text = z.string().min(1);
-const OF_TEXT = 'In JSON and Parquet, it reads text whose type is pinned.';
+const OF_TEXT = 'In JSON and Parquet, only for text whose type is pinned, and for folder names.';
 
 const pinnedType = z
   .strictObject({
@@ -67,7 +67,7 @@ export const fileRead = declareNode({
       }),
       recordsAt: field(text.optional(), {
         title: 'Records at',
-        description: 'The keys that lead to the list of records, joined by dots.',
+        description: 'The keys that lead to the list of records, joined by dots. Of several objects, each has one.',
         placeholder: 'data.items',
         section: 'Format',
         shownWhen: FOR.json,
@@ -136,7 +136,7 @@ export const fileRead = declareNode({
       }),
       firstYear: field(z.int().min(1000).max(9900).optional(), {
         title: 'Two-digit years start at',
-        description: 'A year such as 24 is put in the hundred years from this one.',
+        description: `A year such as 24 is put in the hundred years from this one. ${OF_TEXT}`,
         placeholder: '1969',
         section: 'Values',
       }),

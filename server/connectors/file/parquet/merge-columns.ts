@@ -33,6 +33,9 @@ export function mergeColumns(footers: Footer[]): Merged[] {
   return [...merged.values()];
 }
 
+/** Some writers store text as bytes. */
+export const hasText = ({ types }: Merged) => [...types.keys()].some((type) => /^(text|bytes)$/.test(familyOf(type)));
+
 export function passageOf({ name, types, ofFolders }: Merged, pin: PinnedType | undefined): Passage {
   const [only = 'VARCHAR', other] = types.keys();
   if (ofFolders) return { spelling: 'free' };

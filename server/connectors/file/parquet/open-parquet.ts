@@ -1,19 +1,22 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 import { quoteList } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
+import { isNumeric } from '@/lib/types/family';
 import { folderValue } from '@/server/connectors/file/folder-values';
 import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { remoteParquet } from '@/server/connectors/file/remote';
 import { REJECT_COLUMNS, refuseBadRows, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
 import { candidateOf, chooseReadings } from '@/server/connectors/file/values/choose-readings';
+import { idleFormats } from '@/server/connectors/file/values/idle-formats';
+import { usesComma } from '@/server/connectors/file/values/numbers';
 import { pinnedTypes } from '@/server/connectors/file/values/pinned-types';
 import { asItIs } from '@/server/connectors/file/values/reading';
 import { settle, type Candidate } from '@/server/connectors/file/values/settle';
 import { columnsOf, typedSelect } from '@/server/connectors/file/values/typed-select';
 import type { Part, Source } from '@/server/connectors/source';
-import { mergeColumns, passageOf } from './merge-columns';
-import { parquetSql, type Span } from './parquet-sql';
+import { hasText, mergeColumns, passageOf } from './merge-columns';
+import { parquetSql, type Span, type Wanted } from './parquet-sql';
 import { readFooters, type Footer } from './read-footers';
 import { splitParquet } from './split-parquet';
 
@@ -36,8 +39,17 @@ async function open(input: Input): Promise<Source<Span>> {
     settings,
     merged.map(({ name }) => name),
   );
-  const columns = merged.map((column) => ({ ...column, passage: passageOf(column, pins.get(column.name)) }));
-  const wanted = columns.map(({ name, passage }) => ({ name, type: 'type' in passage ? passage.type : 'VARCHAR' }));
+  const columns = merged.map((column) => {
+    const pin = pins.get(column.name);
+    // A format is for text. Among numbers alone, "1.234,5" would make 1234 of 1.234.
+    const ofText = column.ofFolders || (pin !== undefined && hasText(column));
+    const numberFormat = ofText ? (pin?.numberFormat ?? settings.numberFormat) : undefined;
+    return { ...column, pin, ofText, numberFormat, passage: passageOf(column, pin) };
+  });
+  const wanted = columns.map(({ name, pin, numberFormat, passage }): Wanted => {
+    if ('type' in passage) return { name, type: passage.type };
+    return { name, type: 'VARCHAR', comma: usesComma(numberFormat) && (!pin || isNumeric(pin.type)) };
+  });
   const rowsOf = (parts: Part<Span>[]) =>
     parquetSql(
       footers,
@@ -47,7 +59,7 @@ async function open(input: Input): Promise<Source<Span>> {
   const everything = parquetSql(footers, [{ from: 0, to: footers.length }], wanted);
 
   const candidates: Candidate[] = [];
-  for (const [position, { name, types, passage }] of columns.entries()) {
+  for (const [position, { name, types, pin, numberFormat, passage }] of columns.entries()) {
     const column = { name, position, evidence: new Set<string>() };
     if ('type' in passage) {
       candidates.push({
@@ -64,15 +76,20 @@ async function open(input: Input): Promise<Source<Span>> {
       `SELECT c${position} AS text FROM (${rows}) WHERE text IS NOT NULL LIMIT 2000`,
     ))
       column.evidence.add(text);
-    const candidate = candidateOf(column, passage.spelling, settings, pins.get(name));
+    const candidate = candidateOf(
+      column,
+      passage.spelling,
+      { ...settings, numberFormat },
+      pin && { ...pin, numberFormat },
+    );
     await settle(context, rows, [candidate]);
     candidates.push(candidate);
   }
   const { fields, detected, warnings } = chooseReadings(candidates, settings, true);
   const hasBadRows = candidates.some(({ misfits }) => misfits);
   if (hasBadRows && !wantsRejects) await refuseBadRows(input, everything, fields);
-  const mixed = columns.flatMap(({ name, types }, at) =>
-    types.size > 1 && !pins.has(name)
+  const mixed = columns.flatMap(({ name, types, pin }, at) =>
+    types.size > 1 && !pin
       ? [
           `"${name}" is ${[...types.keys()].join(' in some files and ')} in others, and is read as ${fields[at]?.reading.type}.`,
         ]
@@ -91,6 +108,10 @@ async function open(input: Input): Promise<Source<Span>> {
       ),
       ...mixed,
       ...warnings,
+      ...idleFormats(
+        settings,
+        fields.filter(({ position }) => columns[position]?.ofText),
+      ),
     ],
     async split(scan) {
       await refuseMisreads(input, footers, scan.columns);

@@ -1,5 +1,6 @@
 import { quoteList, quoteName, quoteText } from '@/lib/sql-text';
 import { parseType } from '@/lib/types/data-type';
+import { isNumeric } from '@/lib/types/family';
 import { anyLeaf } from '@/server/connectors/any-leaf';
 import { folderValueSql } from '@/server/connectors/file/folder-values';
 import type { InputFile } from '@/server/connectors/file/list-files';
@@ -11,8 +12,8 @@ import type { Footer, StoredColumn } from './read-footers';
 /** Files from one position up to another, or some rows of the one at `from`. */
 export type Span = { from: number; to: number; rows?: [from: number, to: number] };
 
-/** A column as it is to come out: in its own type, or as text. */
-export type Wanted = { name: string; type: string };
+/** A column as it is to come out: in its own type, or as text. With `comma`, that is its numbers' decimal mark. */
+export type Wanted = { name: string; type: string; comma?: boolean };
 
 /** The rows as `c0`, `c1` and so on, with their places and no faults, as staged rows have them. */
 export function parquetSql(footers: Footer[], spans: Span[], wanted: Wanted[]): string {
@@ -23,14 +24,14 @@ export function parquetSql(footers: Footer[], spans: Span[], wanted: Wanted[]): 
       const [{ columns, rows: total }] = run;
       const files = run.map(({ file }) => file);
       const places = new Map(columns.map((column, at) => [column.name.toLowerCase(), { ...column, alias: `f${at}` }]));
-      const cells = wanted.map(({ name, type }, position) => {
+      const cells = wanted.map(({ name, type, comma }, position) => {
         const column = places.get(name.toLowerCase());
         const value = !column
           ? `${folderValueSql(files, name)}::${type}`
           : column.untyped
             ? `NULL::${type}`
             : valueSql(column, type, files);
-        return `${value} AS c${position}`;
+        return `${comma && column && isNumeric(column.type) ? `replace(${value}, '.', ',')` : value} AS c${position}`;
       });
       const place = `file_index::INTEGER + ${first} AS file, file_row_number + 1 AS line`;
       first += run.length;

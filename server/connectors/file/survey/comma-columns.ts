@@ -1,6 +1,6 @@
 import { isNumeric } from '@/lib/types/family';
 import type { Input } from '@/server/connectors/file/open-file-source';
-import { pointOf } from '@/server/connectors/file/values/numbers';
+import { usesComma } from '@/server/connectors/file/values/numbers';
 import { spellType } from '@/server/connectors/file/values/pinned-types';
 
 /** In JSON, text is taken for a number only in a column whose type is pinned. */
@@ -12,11 +12,13 @@ export const formatNeedsPin = ({ format }: Input) => format === 'json' || format
  */
 export async function commaColumns(input: Input): Promise<(name: string) => boolean> {
   const { numberFormat, types = [] } = input.settings;
-  const hasComma = (format = numberFormat) => format !== undefined && pointOf(format) === ',';
   const pinned = new Map<string, boolean>();
   for (const { column, type, numberFormat: own } of types)
-    pinned.set(column, hasComma(own) && isNumeric((await spellType(input.context.duck, type)) ?? 'VARCHAR'));
-  return (name) => pinned.get(name) ?? (hasComma() && !formatNeedsPin(input));
+    pinned.set(
+      column,
+      usesComma(own ?? numberFormat) && isNumeric((await spellType(input.context.duck, type)) ?? 'VARCHAR'),
+    );
+  return (name) => pinned.get(name) ?? (usesComma(numberFormat) && !formatNeedsPin(input));
 }
 
 export const withComma = (cell: string) => cell.replace(/^(-?\d+)\.(?=\d+(e[-+]?\d+)?$)/i, '$1,');

@@ -7,9 +7,11 @@ import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
 import { countBadRows, refuseBadRows } from '@/server/connectors/file/values/bad-rows';
 import { chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
+import { idleFormats } from '@/server/connectors/file/values/idle-formats';
 import { needsProof, settle, type Candidate } from '@/server/connectors/file/values/settle';
 import { candidatesOf } from './candidates-of';
 import { collectRows, type Budget, type Collected } from './collect-rows';
+import { formatNeedsPin } from './comma-columns';
 import { sampleInPlace, type Sample } from './sample-in-place';
 import { openStage, stagedSql, type StagedPart } from './stage';
 
@@ -105,18 +107,15 @@ export async function surveyStaged(input: Input, budget = EVERYTHING, patient = 
   }
 }
 
-function conclude(
-  { settings }: Input,
-  collected: Collected,
-  candidates: Candidate[],
-  extent: Survey['extent'],
-): Survey {
+function conclude(input: Input, collected: Collected, candidates: Candidate[], extent: Survey['extent']): Survey {
+  const { settings } = input;
   const { tables, columns, estimatedRows } = collected;
   const commaSeparated = tables.every(({ delimiter, names }) => delimiter === ',' && names.length !== 1);
   const chosen = chooseReadings(candidates, settings, commaSeparated);
   for (const field of chosen.fields)
     if (field.reading.kind === 'empty' && !columns[field.position]?.named) field.hidden = true;
   const ofFolders = (position: number) => Number(columns[position]?.ofFolders);
+  const ofText = chosen.fields.filter(({ position, reading }) => reading.pinned || ofFolders(position));
   return {
     extent,
     estimatedRows,
@@ -129,6 +128,7 @@ function conclude(
         columns.flatMap(({ name, named }) => (named ? [name] : [])),
       ),
       ...chosen.warnings,
+      ...(formatNeedsPin(input) ? idleFormats(settings, ofText) : []),
     ],
   };
 }
@@ -149,14 +149,22 @@ function pathOf({ context, key }: Input, extent: Survey['extent']): string {
 
 function recall(input: Input, extent: Survey['extent']): Survey | undefined {
   const file = pathOf(input, extent);
-  return existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Survey) : undefined;
+  if (!existsSync(file)) return undefined;
+  const survey = JSON.parse(readFileSync(file, 'utf8')) as Survey;
+  return withPartsAt(survey, (part) => path.resolve(input.context.scratch, part));
+}
+
+/** The parts are kept by their place in the scratch folder, which moves when the home does. */
+function withPartsAt(survey: Survey, place: (file: string) => string): Survey {
+  return { ...survey, parts: survey.parts?.map((part) => ({ ...part, file: place(part.file) })) };
 }
 
 function remember(input: Input, survey: Survey): Survey {
   const file = pathOf(input, survey.extent);
   const unfinished = `${file}.${crypto.randomUUID()}`;
   mkdirSync(path.dirname(file), { recursive: true });
-  writeFileSync(unfinished, JSON.stringify(survey), { flush: true });
+  const movable = withPartsAt(survey, (part) => path.relative(input.context.scratch, part));
+  writeFileSync(unfinished, JSON.stringify(movable), { flush: true });
   renameSync(unfinished, file);
   return survey;
 }

@@ -13,6 +13,8 @@ export function pointOf(format: NumberFormat): string {
   return MARKS[format].point;
 }
 
+export const usesComma = (format: NumberFormat | undefined) => format !== undefined && pointOf(format) === ',';
+
 type Spelling = Pick<NumberReading, 'format' | 'currency' | 'anySign' | 'anyExponent' | 'ungrouped'>;
 
 /** No leading zeros: 00501 is a code. Without a point or a sign to its exponent, so is 12E3. */
@@ -37,10 +39,9 @@ export function numberPattern({ format, currency, anySign, anyExponent, ungroupe
 export function plainNumber(text: string, format: NumberFormat | undefined): string {
   if (/^-?\d+$|n/i.test(text)) return text;
   const [mantissa = '', exponent] = text.split(/e/i);
-  const digits =
-    format && pointOf(format) === ','
-      ? mantissa.replace(/[^\d,]/g, '').replace(',', '.')
-      : mantissa.replace(/[^\d.]/g, '');
+  const digits = usesComma(format)
+    ? mantissa.replace(/[^\d,]/g, '').replace(',', '.')
+    : mantissa.replace(/[^\d.]/g, '');
   return `${new RegExp(NEGATIVE).test(text) ? '-' : ''}${digits}${exponent ? `e${exponent}` : ''}`;
 }
 

@@ -1,5 +1,5 @@
 import { parseType } from '@/lib/types/data-type';
-import { pointOf } from './numbers';
+import { pointOf, usesComma } from './numbers';
 import type { Reading } from './reading';
 
 const DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
@@ -28,7 +28,7 @@ export function usualSpelling(reading: Reading): string | undefined {
 }
 
 export function hasDecimalComma(reading: Reading): boolean {
-  return reading.kind === 'number' && !!reading.format && pointOf(reading.format) === ',';
+  return reading.kind === 'number' && usesComma(reading.format);
 }
 
 /** SQL for the value of text that is spelled the usual way. */
