@@ -80,8 +80,9 @@ describe.each(NAMES)('from %s', (source) => {
   const all = TABLES[source];
   const readable = all.filter(({ refused }) => !refused?.all);
   const outcomes = new Map(all.map((each) => [each, {}]));
-  /** The source's table for each column. One that cannot be read at all has a table of its own. */
-  const tables = new Map();
+  let whole;
+  /** A column that some target refuses has a table of its own too, which is quicker to describe. */
+  const alone = new Map();
 
   async function filled(columns) {
     const table = newTable(source);
@@ -92,8 +93,8 @@ describe.each(NAMES)('from %s', (source) => {
   }
 
   beforeAll(async () => {
-    const whole = await filled(readable);
-    for (const each of all) tables.set(each, readable.includes(each) ? whole : await filled([each]));
+    whole = await filled(readable);
+    for (const each of all.filter(({ refused }) => refused)) alone.set(each, await filled([each]));
   });
 
   /** Loads the last of these nodes into a new table. */
@@ -105,7 +106,7 @@ describe.each(NAMES)('from %s', (source) => {
   }
 
   const picking = (columns) => ({
-    rows: node(source, 'read', tables.get(columns[0])),
+    rows: node(source, 'read', whole),
     picked: { type: 'select', input: 'rows', columns: [id, ...columns].map(({ name }) => ({ column: name })) },
   });
 
@@ -121,20 +122,31 @@ describe.each(NAMES)('from %s', (source) => {
     return found.slice(1).map(({ type }) => type);
   }
 
+  async function expectRefused(each, targets, reason) {
+    const sinks = targets.map((target) => ({ target, table: newTable(target) }));
+    const writes = sinks.map(({ target, table }) => [target, { ...node(target, 'write', table), input: 'rows' }]);
+    const nodes = { rows: node(source, 'read', alone.get(each)), ...Object.fromEntries(writes) };
+    const { error = { message: 'It was not refused.' } } = await runHere(project, nodes).go(urls);
+    expect.soft(error.message, each.name).toContain(`"${each.name.slice(0, 40)}`);
+    expect.soft(error.message, each.name).toContain(reason);
+    for (const { target, table } of sinks) {
+      const left = (await ends[target].tables()).filter((name) => name.includes(table) || name.includes('millrace'));
+      expect.soft(left, each.name).toEqual([]);
+    }
+  }
+
   test.each(NAMES)('into %s', async (target) => {
     const reasonFor = ({ refused }) => refused?.all ?? refused?.[target];
     const held = all.filter((each) => !reasonFor(each));
     const types = await expectExact(target, held, await load(target, picking(held)));
     for (const each of all) outcomes.get(each)[target] = types[held.indexOf(each)] ?? 'refused';
 
-    for (const each of all.filter(reasonFor)) {
-      const { table, error = 'It was not refused.' } = await load(target, picking([each]));
-      expect.soft(error, each.name).toContain(`"${each.name.slice(0, 40)}`);
-      expect.soft(error, each.name).toContain(reasonFor(each));
-      const left = (await ends[target].tables()).filter((name) => name.includes(table) || name.includes('millrace'));
-      expect.soft(left, each.name).toEqual([]);
-    }
+    for (const each of readable.filter(reasonFor)) await expectRefused(each, [target], reasonFor(each));
   });
+
+  test.each(all.filter(({ refused }) => refused?.all))('$name cannot be read, and no target is touched', (each) =>
+    expectRefused(each, NAMES, each.refused.all),
+  );
 
   test('each column becomes the type that is listed for it', async () => {
     const lines = all.map((each) => [
