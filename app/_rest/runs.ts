@@ -3,7 +3,7 @@ import { runEvents, runEventsInput } from '@/app/_edge/run-events';
 import { engineChoice } from '@/lib/api/engines';
 import { runFilter } from '@/lib/api/runs';
 import { MillraceError } from '@/lib/errors';
-import { logReport, progressReport, runReport } from '@/lib/runs/reports';
+import { eventReport, logReport, progressReport, runReport } from '@/lib/runs/reports';
 import { getRun, listRuns, syncRun } from '@/server/runs/history';
 import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
 import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
@@ -80,7 +80,7 @@ export const RUN_ENDPOINTS = [
       parameters: runEventsInput,
       result: 'events',
     },
-    ({ input, request }) => runEvents(input, request),
+    ({ input, request }) => runEvents(input, request, (event) => eventReport.parse(event)),
   ),
   steer('cancel', 'Cancel a run', cancelRecordedRun),
   steer('resume', 'Resume a run from where it stopped', resumeRecordedRun),

@@ -1,6 +1,6 @@
 // What each release wrote must open and run in this one. A failure here is mended in the product, never in the fixture.
 import { appendFileSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { launch } from '@/e2e/servers/launch.js';
 import { Project } from '@/e2e/support/run-pipeline';
 import { queryClickHouse } from '@/e2e/support/test-server';
@@ -49,6 +49,9 @@ afterEach(async () => {
 
 describe.each(releases())('release %s', (release) => {
   const kept = (name) => readFileSync(releasePath(release, name), 'utf8');
+  const servers = {};
+  const serverOf = async (kind) => ({ url: (await (servers[kind] ??= launch(kind))).url });
+  afterAll(() => Promise.all(Object.values(servers).map(async (server) => (await server).stop())));
 
   test('its settings, defaults, routes, commands and variables are all still there', () => {
     const current = new Set(interfaceLines());
@@ -60,10 +63,6 @@ describe.each(releases())('release %s', (release) => {
     const current = new Set(await answerLines(project));
     const promised = kept('answers.txt').trimEnd().split('\n');
     expect(promised.filter((line) => !current.has(line))).toEqual([]);
-  });
-
-  test.each(pipelinesOf(release))('%s gives what it gave then', async (name) => {
-    expect(await outputOf(release, name, project.path('pipelines'))).toEqual(JSON.parse(kept('outputs.json'))[name]);
   });
 
   test('its home has the same people, secrets, versions and history', async () => {
@@ -111,8 +110,7 @@ describe.each(releases())('release %s', (release) => {
 
   test('its killed runs in clickhouse resume to each row once', async () => {
     const { writtenAt, ids, clickhouse: statements } = copyHome(release, homePath());
-    const { url, stop } = await launch('clickhouse');
-    onTestFinished(stop);
+    const { url } = await serverOf('clickhouse');
     for (const statement of statements) await queryClickHouse(url, statement);
     const { id, name } = (await listConnections()).find(({ kind }) => kind === 'clickhouse');
     await saveConnection({ id, name, ...connectionFromUrl(url) });
@@ -138,8 +136,7 @@ describe.each(releases())('release %s', (release) => {
   const { killed } = JSON.parse(kept('facts.json'));
   test.each(Object.keys(killed))('its killed runs in %s resume to each row once, or leave nothing', async (kind) => {
     const { runs, tables: dump } = killed[kind];
-    const { url, stop } = await launch(kind);
-    onTestFinished(stop);
+    const { url } = await serverOf(kind);
     const tables = await OPEN_TABLES[kind](url);
     onTestFinished(tables.close);
     const connections = { [kind]: connectionFromUrl(url) };
@@ -167,5 +164,11 @@ describe.each(releases())('release %s', (release) => {
     const changedTargets = [];
     for (const id of [runs.sending, runs.publishing]) changedTargets.push(await executeDiscard(id, connections));
     expect([changedTargets, await contents()]).toEqual([[false, true], { source, sent: ['0,old'], published: loaded }]);
+  });
+
+  // After the killed runs, which need their servers new.
+  test.each(pipelinesOf(release))('%s gives what it gave then', async (name) => {
+    const output = await outputOf(release, name, project.path('pipelines'), serverOf);
+    expect(output).toEqual(JSON.parse(kept('outputs.json'))[name]);
   });
 });
