@@ -77,6 +77,14 @@ test('keys that differ only in case, or come late, each get a column', async () 
   });
 });
 
+test('keys that differ only in case keep their columns from file to file, or are refused', async () => {
+  workspace.save('cased/1.json', '{"t":1,"T":2}');
+  workspace.save('cased/2.json', '{"T":4,"t":3}');
+  expect((await workspace.read('cased')).rows.flat()).toEqual(['1', '2', '3', '4']);
+  workspace.save('cased/1.json', '{"t":1}');
+  await expect(workspace.read('cased')).rejects.toThrow('"cased/2.json" has two columns that could each be "t"');
+});
+
 test('a pinned structure does not drop a key', async () => {
   const types = [{ column: 'v', type: 'STRUCT(a INTEGER, b INTEGER)' }];
   expect((await json('[{"v":{"b":1,"c":null}}]', { types })).rows).toEqual([["{'a': NULL, 'b': 1}"]]);

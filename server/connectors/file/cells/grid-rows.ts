@@ -69,17 +69,14 @@ interface Layout {
   addColumn(): void;
 }
 
-function readHeader<Item extends GridRow>(
-  { file, settings, table }: Reader,
-  head: Item[],
-  grid: Grid,
-): { rest: Item[]; layout: Layout } {
+function readHeader<Item extends GridRow>(reader: Reader, head: Item[], grid: Grid): { rest: Item[]; layout: Layout } {
+  const { file, settings, table } = reader;
   const sample = head.slice(0, HEAD_ROWS);
   const exact = settings.skipLines !== undefined || settings.header === 'none';
   const at = exact ? sample.findIndex((row) => row.fault ?? filledCount(row)) : findHeader(sample);
   const first = head[at];
   const hasHeader = settings.header !== 'none';
-  const unique = namer(file);
+  const unique = namer(reader);
   const addColumn = (cell?: Cell) => {
     const name = unpadded(cell ?? '')
       .replaceAll('\0', '')

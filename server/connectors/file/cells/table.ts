@@ -47,6 +47,8 @@ export interface Reader {
   table: Table;
   /** For formats whose values have types of their own: what each column has held, by its name in lower case. */
   shapes: Map<string, Shape>;
+  /** The names that columns have got in all files so far, by how the file spells them. */
+  givenNames: Map<string, string>;
   scratch: string;
   /** Bad rows go to the rejects output, so the read goes on past them. */
   keepsFaults: boolean;
@@ -69,16 +71,26 @@ export function faultError(
   return new MillraceError(`${place}: ${reason} ${advice ?? 'Correct the file'}, or connect the rejects output.`);
 }
 
-/** Gives out column names, each different from those before it even in case, as DuckDB needs. */
-export function namer(file: InputFile): (wanted: string) => string {
+/**
+ * Gives out column names, each different from those before it even in case, as DuckDB needs. What an earlier file has
+ * spelled the same gets the same, or "t" and "T" would change places with their order.
+ */
+export function namer({ file, givenNames }: Reader): (wanted: string) => string {
   const taken = new Set<string>();
   const repeats = new Map<string, number>();
   return (wanted) => {
     if (taken.size >= MAX_COLUMNS) throw tooManyColumns(file);
-    let name = wanted;
-    for (let count = repeats.get(wanted) ?? 2; taken.has(name.toLowerCase()); repeats.set(wanted, ++count))
-      name = `${wanted}_${count}`;
+    const given = repeats.has(wanted) ? undefined : givenNames.get(wanted);
+    if (given !== undefined && taken.has(given.toLowerCase()))
+      throw new MillraceError(
+        `"${file.name}" has two columns that could each be "${given}" of the files before it. Read the files apart.`,
+        { field: 'path' },
+      );
+    let [name, count] = [given ?? wanted, repeats.get(wanted) ?? 2];
+    while (taken.has(name.toLowerCase())) name = `${wanted}_${count++}`;
+    repeats.set(wanted, count);
     taken.add(name.toLowerCase());
+    if (!givenNames.has(wanted)) givenNames.set(wanted, name);
     return name;
   };
 }

@@ -17,9 +17,9 @@ function layoutOf({ format, settings }: Reader, head: string): JsonLayout {
 
 /** Each key of a record is a column. A record that is not an object goes into a column named "value". */
 export async function* readJson(reader: Reader): AsyncGenerator<Row[]> {
-  const { file, settings, table, shapes } = reader;
+  const { settings, table, shapes } = reader;
   const scanner = new JsonScanner();
-  const unique = namer(file);
+  const unique = namer(reader);
   const positions = new Map<string, number>();
   const nulls = new Set(settings.nullValues);
   /** The key whose value is being read. */

@@ -57,6 +57,7 @@ export async function collectRows(input: Input, budget: Budget = EVIDENCE, stage
   const collected: Collected = { tables: [], columns: [], shapes: new Map(), complete: true, estimatedRows: 0 };
   const { columns, shapes } = collected;
   const positions = new Map<string, number>();
+  const givenNames = new Map<string, string>();
   const spent: Budget = { rows: 0, cells: 0 };
   const within = (limit: Budget) => spent.rows < limit.rows && spent.cells < limit.cells;
   const totalBytes = files.reduce((sum, file) => sum + file.bytes, 0);
@@ -110,8 +111,9 @@ export async function collectRows(input: Input, budget: Budget = EVIDENCE, stage
 
     try {
       const { scratch, wantsRejects: keepsFaults } = context;
+      const reader = { file, format, settings, table, shapes, givenNames, scratch, keepsFaults, onRead };
       let ended = true;
-      for await (const batch of await rowsOf({ file, format, settings, table, shapes, scratch, keepsFaults, onRead })) {
+      for await (const batch of await rowsOf(reader)) {
         context.signal.throwIfAborted();
         if (rows > 0 && batch.length > 0 && !within(budget)) {
           ended = false;
