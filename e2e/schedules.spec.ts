@@ -9,7 +9,7 @@ import { expectAccessible } from './support/accessibility';
 import { Client } from './support/api';
 import { expect } from './support/app';
 import { addConnection } from './support/connections';
-import { selectNode, settingsOf } from './support/editor';
+import { runStatusOf, selectNode, settingsOf } from './support/editor';
 import { test } from './support/own-app';
 import { importPipeline } from './support/pipelines';
 import { processesUnder } from './support/processes';
@@ -84,6 +84,39 @@ test('a pipeline is published and scheduled, fires by itself and loads ClickHous
   await position.getByRole('button', { name: 'Reset' }).click();
   await dialog.getByRole('button', { name: 'Reset' }).click();
   await expect(position).toContainText('the next run reads everything');
+});
+
+test('a scheduled run that failed and waits for its next try says so wherever it is shown', async ({ page, app }) => {
+  const api = new Client(app.url);
+  const pipelineId = await api.publish(
+    'Late file',
+    {
+      read: { type: 'file.read', path: 'late/${day}.csv' },
+      write: { type: 'file.write', input: 'read', path: 'late.csv' },
+    },
+    { parameters: { day: { type: 'date' } } },
+  );
+  const when = { kind: 'cron', cron: '0 0 1 1 *' };
+  const { id } = await api.json('POST', '/api/v1/schedules', {
+    pipelineId,
+    when,
+    timeParameter: 'day',
+    retryDelaySeconds: 3600,
+  });
+  await api.json('POST', `/api/v1/schedules/${id}/backfill`, { from: '2020-01-01', to: '2020-01-01' });
+  const [run] = (await api.json('GET', `/api/v1/runs?pipelineId=${pipelineId}`)).items;
+
+  await page.goto(`/runs/${run.id}`);
+  await expect(page.getByText('Will retry')).toBeVisible();
+  await expect(page.getByText('The last attempt failed, and the run will be tried again')).toBeVisible();
+  await page.getByRole('link', { name: 'All runs' }).click();
+  await expect(page.getByRole('row', { name: /Late file/ })).toContainText('Will retry');
+
+  await page.goto(`/pipelines/${pipelineId}`);
+  await expect(runStatusOf(page)).toContainText('Will retry');
+  await page.getByRole('button', { name: 'Cancel', exact: true }).click();
+  await expect(runStatusOf(page)).toContainText('Failed');
+  await api.json('DELETE', `/api/v1/schedules/${id}`);
 });
 
 test('twenty kills of the whole server during scheduled incremental loads leave each row there once', async ({

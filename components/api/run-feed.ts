@@ -63,6 +63,8 @@ function open(id: string, subscription: Subscription): void {
     const { log, progress: before } = subscription.feed;
     subscription.offset = offset;
     publish({ progress, log: entries.length > 0 ? [...log, ...entries] : log, reconnecting: false });
+    // The time of a retry is stored with the run, and is no part of its progress.
+    if (progress.status === 'queued') refresh('runs');
     if (isActive(progress.status)) return;
     source.close();
     if (before?.status !== progress.status) refresh('runs', 'pipelines', 'files');

@@ -58,7 +58,7 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
         {run && (
           <Tooltip label={run.error?.message ?? 'Open this run'} multiline maw={420}>
             <Link href={`/runs/${id}`} className={classes.runState}>
-              <RunStatusBadge status={run.status} />
+              <RunStatusBadge status={run.status} retryAt={run.retryAt} />
               <span aria-live="off">
                 <Duration from={run.startedAt} to={run.finishedAt} ticking={running} />
               </span>

@@ -9,7 +9,7 @@ import { useEditorStore } from './editor-store';
 import { useLogic } from './use-analysis';
 
 /** Follows a run, and keeps the store's progress in step with it. */
-export function useLiveRun(id: string | undefined): RunProgress | undefined {
+export function useLiveRun(id: string | undefined): (RunProgress & { retryAt?: number }) | undefined {
   const store = useEditorStore();
   const document = useLogic();
   const recorded = useRun(id).data;
@@ -36,5 +36,5 @@ export function useLiveRun(id: string | undefined): RunProgress | undefined {
   useEffect(() => {
     if (isActive(before) && status === 'failed') store.setState({ dock: 'problems' });
   }, [store, before, status]);
-  return run;
+  return run && { ...run, retryAt: recorded?.retryAt };
 }
