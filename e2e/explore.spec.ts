@@ -110,6 +110,14 @@ test('a preview tells NULL from empty, profiles, charts, scrolls and can be canc
   // 3 + 7 + ... + 399
   await expect(page.getByText('x: 20100')).toBeVisible();
 
+  await run(page, `SELECT DATE '2024-01-31' AS day, -5 AS change, repeat('x', 5001) AS long`);
+  await row(1).last().click();
+  await expect(page.getByText('Cut to 5,000 characters')).toBeVisible();
+  await page.getByText('Chart', { exact: true }).click();
+  await page.getByRole('img', { name: 'Sum of change by day' }).hover();
+  // Laid out from the right, this would read "5- :2024-01-31".
+  await expect(page.getByText('2024-01-31: -5')).toHaveCSS('direction', 'ltr');
+
   await run(page, 'SELECT sum(hash(range)) FROM range(1000000000000)');
   await page.getByRole('button', { name: 'Cancel preview' }).click();
   await expect(page.getByText('Preview cancelled')).toBeVisible();

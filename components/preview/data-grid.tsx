@@ -30,6 +30,8 @@ interface Props {
   rows: TextRow[];
   /** There are more rows than these. */
   more: boolean;
+  /** A value with more characters than this is only the start of the real one. */
+  cutAt?: number;
   pickedColumn?: string;
   onPickColumn?(name: string): void;
   /** Shown under the heading when there are no rows. */
@@ -37,7 +39,16 @@ interface Props {
 }
 
 /** Rows of exact text. Only the rows and columns in view are drawn. */
-export function DataGrid({ label, columns, rows, more, pickedColumn, onPickColumn, empty = 'No rows.' }: Props) {
+export function DataGrid({
+  label,
+  columns,
+  rows,
+  more,
+  cutAt = Infinity,
+  pickedColumn,
+  onPickColumn,
+  empty = 'No rows.',
+}: Props) {
   const id = useId();
   const scroller = useRef<HTMLDivElement>(null);
   const clipboard = useClipboard();
@@ -73,6 +84,7 @@ export function DataGrid({ label, columns, rows, more, pickedColumn, onPickColum
   useLayoutEffect(() => across.measure(), [across, headers, table.state.columnSizing]);
 
   const value = cursor && rows[cursor.row]?.[cursor.column];
+  const isCut = !!value && value.length > cutAt && [...value].length > cutAt;
   const cellProps = (row: number, { index, start, size }: { index: number; start: number; size: number }) => ({
     id: `${id}-${row}-${index}`,
     'aria-colindex': index + 1,
@@ -179,7 +191,9 @@ export function DataGrid({ label, columns, rows, more, pickedColumn, onPickColum
             {value}
           </code>
         )}
+        {isCut && <span role="note">Cut to {formatCount(cutAt)} characters</span>}
         {clipboard.copied && <span role="status">Copied</span>}
+        {clipboard.error && <span role="status">The browser would not copy it</span>}
       </div>
     </div>
   );

@@ -105,7 +105,10 @@ export function Plot({ title, points, line, scaled }: Props) {
       )}
       {hovered !== undefined && (
         <Text size="xs" pos="absolute" top={0} right={MARGIN.right} maw="80%" truncate="start">
-          {labelOf(hovered)}: <b>{points[hovered]?.exactY ?? 'NULL'}</b>
+          {/* Cutting at the start lays the line out from the right, which would move a minus sign to the end. */}
+          <span dir="ltr">
+            <bdi>{labelOf(hovered)}</bdi>: <b>{points[hovered]?.exactY ?? 'NULL'}</b>
+          </span>
         </Text>
       )}
     </div>

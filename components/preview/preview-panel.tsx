@@ -17,7 +17,7 @@ import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import { nodeName, type PipelineDocument } from '@/lib/pipeline/document';
 import { withUpstream } from '@/lib/pipeline/graph';
 import { previewScope } from '@/lib/pipeline/preview-scope';
-import type { OperationInput } from '@/lib/workbench/operations';
+import { PREVIEW_CHARACTERS, type OperationInput } from '@/lib/workbench/operations';
 import { ColumnProfile } from './column-profile';
 import { DataGrid } from './data-grid';
 import { Notice, SampleNotice } from './notice';
@@ -153,6 +153,7 @@ function NodePreview({ document, parameters, node, hasRejects, ...props }: Props
                     <DataGrid
                       label={port === 'rejects' ? 'Rejected rows' : 'Rows'}
                       {...{ columns, rows, more }}
+                      cutAt={PREVIEW_CHARACTERS}
                       empty={port === 'rejects' ? 'No rows are rejected.' : 'No rows.'}
                       pickedColumn={column?.name}
                       onPickColumn={(name) => pick(name === picked ? null : name)}

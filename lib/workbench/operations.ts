@@ -39,6 +39,9 @@ export const OPERATION_INPUTS = {
 /** Set when a result was made from the first rows of a source rather than from all: the words that say so. */
 type Sampled = { sample?: string };
 
+/** A longer value in a preview is cut to this many characters, and given an ellipsis. */
+export const PREVIEW_CHARACTERS = 5000;
+
 export type Preview = Sampled & { columns: Column[]; rows: TextRow[]; more: boolean; warnings: string[] };
 
 export type Profile = Sampled & {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import type { PipelineDocument } from '@/lib/pipeline/document';
 import { resolveParameters, type ParameterType, type ParameterValues } from '@/lib/pipeline/parameters';
@@ -29,12 +29,14 @@ export function editingParameters(
   needed: (name: string) => boolean,
 ): ParameterValues {
   const values = Object.entries(document.parameters ?? {}).flatMap(([name, parameter]) => {
-    const value = Object.hasOwn(given, name)
-      ? given[name]
-      : parameter.default === undefined && !needed(name)
-        ? STAND_INS[parameter.type]
-        : undefined;
-    return value === undefined ? [] : [[name, value] as const];
+    const value = Object.hasOwn(given, name) ? given[name] : undefined;
+    if (value !== undefined) return [[name, value] as const];
+    if (parameter.default !== undefined) return [];
+    if (needed(name))
+      throw invalid(
+        `The parameter "${name}" has no default. Give it a value for previews: choose Parameters in the toolbar.`,
+      );
+    return [[name, STAND_INS[parameter.type]] as const];
   });
   return resolveParameters(document.parameters, Object.fromEntries(values));
 }

@@ -3,9 +3,11 @@ import { familyOf, isNumeric } from '@/lib/types/family';
 import type { ParsedInput, Profile } from '@/lib/workbench/operations';
 import type { Duck } from '@/server/duckdb/duck';
 import type { Question } from './question';
+import { shortened } from './shortened';
 import { columnNamed, withRows } from './with-rows';
 
 const BARS = 12;
+const LABEL_CHARACTERS = 200;
 
 type Totals = { rows: bigint; present: bigint; distinct: bigint; min: string | null; max: string | null };
 
@@ -37,7 +39,7 @@ export function profile(asked: ParsedInput<'profile'>, question: Question): Prom
 
 function commonest(duck: Duck, values: string): Promise<Profile['bars']> {
   return duck.rows(
-    `SELECT left(CAST(value AS VARCHAR), 200) AS label, CAST(count(*) AS DOUBLE) AS rows FROM ${values}
+    `SELECT ${shortened('value', LABEL_CHARACTERS)} AS label, CAST(count(*) AS DOUBLE) AS rows FROM ${values}
      WHERE value IS NOT NULL GROUP BY value ORDER BY count(*) DESC, value LIMIT ${BARS}`,
   );
 }

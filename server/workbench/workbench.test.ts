@@ -80,6 +80,37 @@ describe('preview', () => {
     expect([whole.rows, whole.sample]).toEqual([[['300000']], undefined]);
   });
 
+  test('marks a value that it cuts short, and so does a profile', async () => {
+    const document = documentOf({
+      long: { type: 'sql', query: "SELECT repeat('😀', 5000 + range) AS text FROM range(2)" },
+    });
+    const { rows } = await ask('preview', { document, node: 'long' });
+    expect(rows).toEqual([['😀'.repeat(5000)], [`${'😀'.repeat(5000)}…`]]);
+    const { bars } = await ask('profile', { document, node: 'long', column: 'text' });
+    expect(bars[0].label).toBe(`${'😀'.repeat(200)}…`);
+  });
+
+  test('says where a run would stop, by the name on the canvas', async () => {
+    const checked = {
+      type: 'check',
+      label: 'Has a name',
+      input: 'people',
+      rules: [{ rule: 'notNull', columns: ['name'] }],
+    };
+    const { warnings } = await ask('preview', { document: documentOf({ people, checked }), node: 'checked' });
+    expect(warnings).toEqual([expect.stringMatching(/^A run would stop at Has a name\. /)]);
+  });
+
+  test('says where to give a value to a parameter that it needs', async () => {
+    const parameters = { day: { type: 'date' }, unused: { type: 'integer' } };
+    const asked = {
+      document: { ...documentOf({ one: { type: 'sql', query: 'SELECT $day AS day' } }), parameters },
+      node: 'one',
+    };
+    await expect(ask('preview', asked)).rejects.toThrow(/"day" has no default.*Parameters in the toolbar/);
+    expect((await ask('preview', { ...asked, parameters: { day: '2026-03-04' } })).rows).toEqual([['2026-03-04']]);
+  });
+
   test('of a target writes nothing', async () => {
     const document = documentOf({ people, out: { type: 'file.write', input: 'people', path: 'out.csv' } });
     expect((await ask('preview', { document, node: 'out' })).rows).toHaveLength(3);
