@@ -112,6 +112,16 @@ test('a dropped file and pasted cells become sources, and what was detected can 
   await form.getByRole('button', { name: 'Override Header' }).click();
   await expect(form.getByLabel('Lines above the table')).toBeFocused();
 
+  // An upload that ends late changes the path, and keeps what was edited meanwhile.
+  const upload = new Promise((resolve) => void page.route('**/api/files?*', resolve));
+  const later = { name: 'later.csv', mimeType: 'text/csv', buffer: Buffer.from('day;amount\n05/06/2024;3,75\n') };
+  await form.getByLabel('File to upload').setInputFiles(later);
+  await form.getByRole('tab', { name: 'Columns' }).click();
+  await form.getByRole('button', { name: 'Unpin the type of day' }).click();
+  await (await upload).continue();
+  await expect(nodeOf(page, 'bank_export')).toContainText('later.csv');
+  expect((await savedDocument(page)).nodes.bank_export.types).toEqual([{ column: 'amount', type: 'DECIMAL(18,2)' }]);
+
   await page.evaluate(() => navigator.clipboard.writeText('code\tshare\r\n007\t0.5\r\nNO\t\r\n'));
   await canvasOf(page).click({ position: { x: 600, y: 60 } });
   await page.keyboard.press('ControlOrMeta+v');

@@ -7,7 +7,7 @@ import { FormScopeContext, type FormScope } from '@/components/forms/form-scope'
 import { ProblemNote } from '@/components/forms/problem-note';
 import { SettingsForm } from '@/components/forms/settings-form';
 import { isUnfinished } from '@/lib/edit/describe-problem';
-import { formFieldsOf } from '@/lib/edit/form-fields';
+import { changedSettings, formFieldsOf } from '@/lib/edit/form-fields';
 import { AFTER, withNode } from '@/lib/edit/links';
 import type { NodeDeclaration, Settings } from '@/lib/nodes/declaration';
 import type { DocumentNode } from '@/lib/pipeline/document';
@@ -34,15 +34,13 @@ export function NodeForm({ id, node, declaration }: Props) {
   if (!declaration) return problems.map((problem) => <ProblemNote key={problem.message} {...problem} />);
 
   const structural = ['type', 'label', AFTER, ...declaration.inputs.map(({ name }) => name)];
-  const part = (of: Settings, isStructural: boolean) =>
-    Object.fromEntries(Object.entries(of).filter(([key]) => structural.includes(key) === isStructural));
-  const settings = part(node, false);
+  const settings = Object.fromEntries(Object.entries(node).filter(([key]) => !structural.includes(key)));
   const change = (next: Settings, path: string) =>
     edit(
       (document) => {
-        // An upload can end after its node was deleted.
+        // An upload can end after its node was edited further, or deleted.
         const current = document.nodes[id];
-        return current ? withNode(document, id, { type: current.type, ...part(current, true), ...next }) : document;
+        return current ? withNode(document, id, { ...current, ...changedSettings(settings, next) }) : document;
       },
       JSON.stringify([id, path]),
     );

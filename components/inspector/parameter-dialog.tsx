@@ -10,7 +10,8 @@ const TYPES = PARAMETER_TYPES.map((value) => ({ value, label: PARAMETER_WORDS[va
 
 /** Edits the parameter that is named, or adds one. */
 export function ParameterDialog({ name: original, onClose }: { name?: string; onClose(): void }) {
-  const { document, edit } = useEditorStore().getState();
+  const store = useEditorStore();
+  const { document, edit } = store.getState();
   const { parameters = {} } = document;
   const before = original === undefined ? undefined : parameters[original];
   const [name, setName] = useState(original ?? '');
@@ -32,6 +33,8 @@ export function ParameterDialog({ name: original, onClose }: { name?: string; on
         description: description || undefined,
       }),
     );
+    const previewed = new Map(Object.entries(store.getState().values)).get(original ?? '');
+    store.setState(({ values }) => ({ values: { ...values, [name]: previewed ?? '' } }));
     onClose();
   }
   return (

@@ -103,6 +103,12 @@ export function withSettings(fields: FormField[], settings: Settings, change: Se
   );
 }
 
+/** The settings that differ, with their new values. One that was removed is undefined. */
+export function changedSettings(before: Settings, after: Settings): Settings {
+  const names = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
+  return Object.fromEntries(names.map((name) => [name, after[name]]));
+}
+
 /** The field at a path such as `columns.0.name`. */
 export function fieldAt(fields: FormField[], path: string): FormField | undefined {
   const [name, ...rest] = path.split('.').filter((step) => !/^\d+$/.test(step));
