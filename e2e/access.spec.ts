@@ -190,7 +190,9 @@ test('one person becomes a team: an administrator is made, signs in, and adds a 
     await answer('', { Email: email, Password: password }, 'Sign in');
   }
   await page.goto(`${url}/settings`);
-  await answer('Add an administrator', { Email: 'admin@team.test', Password: PASSWORD });
+  await answer('Add an administrator', { Email: 'admin', Password: 'short' });
+  await expect(page.getByText('Email: Give an email address. A password has 10 to 128 characters.')).toBeVisible();
+  await answer('', { Email: 'admin@team.test', Password: PASSWORD });
   await signIn('admin@team.test', 'not the password');
   await expect(page.getByText('The email address or the password is wrong.')).toBeVisible();
   await expectAccessible(page);

@@ -1,6 +1,7 @@
 import { Button, Group, Modal, Stack, type ModalProps } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
 import { useLayoutEffect, type ReactNode } from 'react';
+import { withLabels } from '@/lib/edit/named-settings';
 import { ErrorState } from './error-state';
 import classes from './feedback.module.css';
 
@@ -8,6 +9,8 @@ interface Props extends Pick<ModalProps, 'title' | 'size' | 'onClose'> {
   verb: string;
   /** The dialog stays open, and shows the error, if this throws. */
   onSubmit(): Promise<unknown>;
+  /** The fields' labels, by the names that the server's errors give them. */
+  labels?: Record<string, string>;
   /** Goes left of the buttons. */
   secondary?: ReactNode;
   /** Goes above the buttons. */
@@ -16,7 +19,7 @@ interface Props extends Pick<ModalProps, 'title' | 'size' | 'onClose'> {
 }
 
 /** A form in a dialog, which is open for as long as it is mounted. */
-export function FormDialog({ verb, onSubmit, secondary, status, children, ...modal }: Props) {
+export function FormDialog({ verb, onSubmit, labels = {}, secondary, status, children, ...modal }: Props) {
   const { mutate, isPending, error } = useMutation({ mutationFn: onSubmit, gcTime: 0 });
   useReturnFocus();
   return (
@@ -34,7 +37,7 @@ export function FormDialog({ verb, onSubmit, secondary, status, children, ...mod
         </Stack>
         <div className={classes.footer}>
           {status}
-          {error && <ErrorState error={error} m={0} />}
+          {error && <ErrorState error={withLabels(error.message, labels)} m={0} />}
           <Group gap="xs">
             {secondary}
             <Button variant="default" ml="auto" onClick={modal.onClose}>

@@ -11,6 +11,7 @@ export function BackfillDialog({ schedule: { id, timeZone }, onClose }: { schedu
   const [days, setDays] = useState({ from: '', to: '' });
   async function queue() {
     if (!days.from || !days.to) throw new Error('Give the first and the last day.');
+    if (days.to < days.from) throw new Error('The last day is before the first.');
     const { runs } = await backfillSchedule({ id, ...days });
     notifications.show({ message: `Queued ${countOf(runs, 'run')}.` });
     onClose();

@@ -2,6 +2,11 @@ import { Group, NativeSelect, NumberInput } from '@mantine/core';
 import { useEngines } from '@/components/api/use-engines';
 import type { ScheduleSettings, WebhookSummary } from '@/lib/api/schedules';
 
+export const POLICY_LABELS = {
+  retries: 'Retries',
+  retryDelaySeconds: 'Pause before each (seconds)',
+  timeoutSeconds: 'Timeout (seconds)',
+};
 const OVERLAPS = { skip: 'Skip this one', wait: 'Wait for it', allow: 'Run beside it' };
 const MISSED = { latest: 'Run the latest once', all: 'Run each of them', skip: 'Skip them' };
 const optionsOf = (labels: Record<string, string>) =>
@@ -40,20 +45,20 @@ export function PolicyFields({ value, webhooks, onChange }: Props) {
       <Group grow>
         <NumberInput
           {...whole}
-          label="Retries"
+          label={POLICY_LABELS.retries}
           value={value.retries}
           onChange={(next) => onChange({ retries: Number(next) })}
         />
         <NumberInput
           {...whole}
-          label="Pause before each (seconds)"
+          label={POLICY_LABELS.retryDelaySeconds}
           disabled={value.retries === 0}
           value={value.retryDelaySeconds}
           onChange={(next) => onChange({ retryDelaySeconds: Number(next) })}
         />
         <NumberInput
           {...whole}
-          label="Timeout (seconds)"
+          label={POLICY_LABELS.timeoutSeconds}
           placeholder="None"
           value={value.timeoutSeconds ?? ''}
           onChange={(next) => onChange({ timeoutSeconds: Number(next) || undefined })}

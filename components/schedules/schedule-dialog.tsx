@@ -7,7 +7,7 @@ import { FormDialog } from '@/components/feedback/form-dialog';
 import { scheduleSettings, type Schedule, type ScheduleSettings, type WebhookSummary } from '@/lib/api/schedules';
 import { withoutLapsed } from '@/lib/schedules/without-lapsed';
 import { ParameterFields } from './parameter-fields';
-import { PolicyFields } from './policy-fields';
+import { POLICY_LABELS, PolicyFields } from './policy-fields';
 import { FIRST_CRON, TimingFields } from './timing-fields';
 
 /** Edits `saved`, or makes a schedule. */
@@ -32,8 +32,8 @@ export function ScheduleDialog({
   const value = withoutLapsed(edited, declared, webhooks);
   const fields = { value, onChange: (change: Partial<ScheduleSettings>) => setEdited({ ...value, ...change }) };
   async function save() {
-    if (!value.pipelineId || (value.when.kind === 'after' && !value.when.pipelineId))
-      throw new Error('Pick a pipeline.');
+    if (!value.pipelineId) throw new Error('Pick a pipeline.');
+    if (value.when.kind === 'after' && !value.when.pipelineId) throw new Error('Pick the pipeline that it runs after.');
     await saveSchedule({ id: saved?.id, ...value });
     onClose();
   }
@@ -43,6 +43,7 @@ export function ScheduleDialog({
       title={saved ? 'Edit schedule' : 'New schedule'}
       size={680}
       verb="Save"
+      labels={POLICY_LABELS}
       onSubmit={save}
       onClose={onClose}
     >

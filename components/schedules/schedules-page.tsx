@@ -19,7 +19,7 @@ const HEADINGS: Heading[] = [
   { title: 'State', width: 110 },
   { title: 'Pipeline' },
   { title: 'When' },
-  { title: 'Next', width: 230 },
+  { title: 'Next', width: 270 },
   { width: 56 },
 ];
 const SIZE = 100;

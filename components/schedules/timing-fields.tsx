@@ -8,7 +8,7 @@ import { formatIn } from './format-in';
 
 type Timing = Pick<ScheduleSettings, 'when' | 'timeZone'>;
 
-const CHOICES = { ...REPEATS, cron: 'By a cron expression', after: 'After another pipeline succeeds' };
+const CHOICES = { ...REPEATS, cron: 'By a cron expression', after: 'After another pipeline' };
 const FIRST_TIME = '06:00';
 export const FIRST_CRON = cronOf('daily', FIRST_TIME);
 
@@ -64,7 +64,7 @@ export function TimingFields({ value: { when, timeZone }, pipelines, needsZone, 
         )}
         {when.kind === 'after' && (
           <Select
-            label="After"
+            label="Once this succeeds"
             searchable
             limit={100}
             data={pipelines.map(({ id, name }) => ({ value: id, label: name }))}

@@ -10,6 +10,7 @@ interface Props<Name extends string> {
   children: string;
   title?: string;
   note?: string;
+  /** By the names that the action gives its inputs. */
   questions: Record<Name, Question>;
   onSubmit(answers: Record<Name, string>): Promise<unknown>;
 }
@@ -29,7 +30,13 @@ export function AskButton<Name extends string>({ children, title = children, not
         {children}
       </Button>
       {answers && (
-        <FormDialog title={title} verb="Save" onSubmit={() => onSubmit(answers).then(close)} onClose={close}>
+        <FormDialog
+          title={title}
+          verb="Save"
+          labels={Object.fromEntries(asked.map(([name, { label }]) => [name, label]))}
+          onSubmit={() => onSubmit(answers).then(close)}
+          onClose={close}
+        >
           {note && <Text size="sm">{note}</Text>}
           {asked.map(([name, { label, secret, roles }], index) => {
             const input = {

@@ -18,8 +18,10 @@ export function FoldersSection() {
       actions={
         folders.data && (
           <AskButton
-            questions={{ folder: { label: 'Full path' } }}
-            onSubmit={({ folder }) => allowFolders({ folders: [...new Set([...folders.data.listed, folder])] })}
+            questions={{ folders: { label: 'Full path' } }}
+            onSubmit={({ folders: folder }) =>
+              allowFolders({ folders: [...new Set([...folders.data.listed, folder])] })
+            }
           >
             Allow a folder
           </AskButton>

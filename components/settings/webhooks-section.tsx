@@ -38,7 +38,11 @@ export function WebhooksSection() {
             >
               Test
             </ActionButton>
-            <AskButton questions={{ url }} onSubmit={(given) => saveWebhook({ id, name, ...given })}>
+            <AskButton
+              title={`New address for ${name}`}
+              questions={{ url }}
+              onSubmit={(given) => saveWebhook({ id, name, ...given })}
+            >
               New address
             </AskButton>
             <RemoveButton

@@ -15,7 +15,9 @@ export type SessionState = { caller?: Caller };
 
 export const role = z.enum(ROLES);
 export const email = z.string().trim().toLowerCase().pipe(z.email('Give an email address.'));
-export const password = z.string().min(10, 'A password has at least 10 characters.').max(128);
+export const password = z
+  .string()
+  .refine(({ length }) => length >= 10 && length <= 128, 'A password has 10 to 128 characters.');
 
 export type UserSummary = { id: string; email: string; role: Role };
 export type TokenSummary = { id: string; name: string; role: Role; owner: string; createdAt: number };

@@ -52,7 +52,7 @@ export const backfillRange = z.strictObject({ from: z.iso.date(), to: z.iso.date
 export const webhookDraft = z.object({
   id: z.string().optional(),
   name: z.string().trim().min(1),
-  url: z.url({ protocol: /^https?$/ }),
+  url: z.url({ protocol: /^https?$/, error: 'Give one that starts with https:// or http://.' }),
 });
 
 /** The rest of the address is a secret: whoever has it can post there. */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { declarationOf } from '@/lib/nodes/registry';
-import { withTitles } from './named-settings';
+import { withLabels, withTitles } from './named-settings';
 
 test.each([
   ['Set "skipLines" to 2, or "skipFooter".', 'Set “Lines above the table” to 2, or “Rows below the table”.'],
@@ -18,4 +18,11 @@ test.each([
   '"skiplines" is not a setting. Did you mean "skipLines"?',
 ])('%s stays as it is', (message) => {
   expect(withTitles(message, declarationOf('file.read'))).toBe(message);
+});
+
+test("an input is called by its label, and a user's text is left alone", () => {
+  const labels = { name: 'Name', folders: 'Full path' };
+  expect(withLabels('"name" is missing. "folders.2" is missing. "constructor" is not "name".', labels)).toBe(
+    'Name is missing. Full path is missing. "constructor" is not "name".',
+  );
 });

@@ -41,3 +41,10 @@ export function withTitles(message: string, declaration: NodeDeclaration | undef
   const pieces = piecesOf(message, declaration ? formFieldsOf(declaration.settings) : []);
   return pieces.map(({ text }) => text).join('');
 }
+
+/** For a form that has no declaration. What is wrong with an input starts with its name, or with an item of it. */
+export function withLabels(message: string, labels: Record<string, string>): string {
+  return message.replace(/(^|\. )"(\w+)(?:\.\d+)?"/g, (whole, before: string, name: string) =>
+    Object.hasOwn(labels, name) ? before + labels[name] : whole,
+  );
+}
