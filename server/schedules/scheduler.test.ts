@@ -243,19 +243,16 @@ test('a failure is retried and then reported, and so is the recovery, though the
 });
 
 test.for([
-  ['its reply was lost', false, 'failed', { node: 'tidy', field: 'repeatable' }, 'failed'],
-  ['a timeout cut it short', false, 'stopped', {}, 'failed'],
-  ['a timeout cut it short', true, 'stopped', {}, 'queued'],
-  ['the server refused it', false, 'failed', { node: 'tidy' }, 'queued'],
-])('when %s, a statement with repeatable %s is retried only if that is safe', async (row) => {
-  const [, repeatable, state, place, expected] = row;
-  const tidy = { type: 'command', connection: 'shop', query: 'UPDATE stock SET n = n - 1', repeatable };
+  ['that may have run is not', 'repeatable', 'failed'],
+  ['that the server refused is', undefined, 'queued'],
+])('a statement %s retried', async ([, field, expected]) => {
+  const tidy = { type: 'command', connection: 'shop', query: 'UPDATE stock SET n = n - 1' };
   await scheduled('0 * * * *', { pipelineId: (await published({ tidy })).id });
   await fireAt(at('2026-01-01T01:00'));
   const [{ id }] = await runs();
   const ended = { status: 'failed', startedAt: START, rowsWritten: 0, resumable: false };
-  const error = { message: 'No.', severity: 'error', ...place };
-  await changeRun(id, 'queued', { attempts: 1, progress: { ...ended, error, nodes: { tidy: { state, rows: 0 } } } });
+  const error = { message: 'No.', severity: 'error', node: 'tidy', field };
+  await changeRun(id, 'queued', { attempts: 1, progress: { ...ended, error, nodes: {} } });
   await fireAt(at('2026-01-01T01:01'));
   expect(await statuses()).toEqual([expected]);
 });

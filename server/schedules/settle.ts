@@ -26,8 +26,8 @@ interface Ending {
 
 export async function settle(ending: Ending, now: number): Promise<void> {
   const { entry, progress, schedule } = ending;
+  if (await tryAgain(ending, now)) return;
   const run = await storedRun(entry.id);
-  if (!mayRepeatStatement(run) && (await tryAgain(ending, now))) return;
   if (run.status === 'succeeded') await startFollowers(run, now);
   if (schedule && run.status !== 'cancelled') await report(schedule, run, now);
   await changeRun(entry.id, progress.status, { settled: true });
@@ -35,17 +35,10 @@ export async function settle(ending: Ending, now: number): Promise<void> {
   log[error ? 'warn' : 'info']({ runId, pipelineName, status, rowsWritten, error: error?.message }, 'A run has ended.');
 }
 
-/** Nobody knows whether it ran, and a resume would send it again. That is for a person to decide. */
-function mayRepeatStatement({ status, error, nodes, document }: RunDetail): boolean {
-  const wasCutShort = Object.entries(document.nodes).some(
-    ([id, { type, repeatable }]) => type === 'command' && !repeatable && nodes[id]?.state === 'stopped',
-  );
-  // After an interruption the journal still has the step, so a resume stops at it.
-  return status === 'failed' && (wasCutShort || error?.field === 'repeatable');
-}
-
 async function tryAgain({ entry, progress, schedule, inherited }: Ending, now: number): Promise<boolean> {
   if (!schedule || !['failed', 'interrupted'].includes(progress.status)) return false;
+  // Nobody knows whether a statement ran, and a resume would send it again. That is for a person to decide.
+  if (progress.error?.field === 'repeatable') return false;
   if (progress.status === 'interrupted' && inherited && entry.attempts - entry.retries <= MOST_RESTARTS) {
     await requeueRun(entry.id, progress);
     return true;
