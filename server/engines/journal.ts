@@ -47,7 +47,6 @@ export class Journal {
     this.descriptor = fs.openSync(file, fs.constants.O_RDWR | fs.constants.O_CREAT);
     syncFolder(path.dirname(file));
     this.length = fs.readFileSync(file).lastIndexOf('\n') + 1;
-    fs.ftruncateSync(this.descriptor, this.length);
   }
 
   isBegun(step: string): boolean {
@@ -88,7 +87,8 @@ export class Journal {
   private append(entry: Entry): void {
     const header = this.length === 0 ? `${JSON.stringify({ format: FORMAT })}\n` : '';
     const line = Buffer.from(`${header}${stringifyMovable({ ...entry, at: Date.now() })}\n`);
-    // By position, so that an entry cut short by a full disk is overwritten by the next.
+    // A crash, or an entry that failed on a full disk, may have left more bytes than this one would cover.
+    fs.ftruncateSync(this.descriptor, this.length);
     for (let written = 0; written < line.length;) {
       written += fs.writeSync(this.descriptor, line, written, line.length - written, this.length + written);
     }
