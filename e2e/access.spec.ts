@@ -203,6 +203,8 @@ test('one person becomes a team: an administrator is made, signs in, and adds a 
   const metrics = await new Client(url, { Authorization: `Bearer ${token}` }).send('GET', '/api/metrics');
   expect(await metrics.text()).toContain('millrace_runs{status="failed"} 0');
   await expectAccessible(page);
+  await page.getByRole('button', { name: 'Hide the token' }).click();
+  await expect(page.getByText(token)).toBeHidden();
 
   await page.getByRole('button', { name: 'Sign out' }).click();
   await signIn('viewer@team.test');

@@ -47,6 +47,8 @@ const EXPECTED: Record<string, string> = {
   record: 'an object',
 };
 
+const unitOf = ({ origin }: { origin: string }) => (origin === 'string' ? ' characters long' : '');
+
 function describe(issue: z.core.$ZodIssue, subject: string): string {
   if (issue.code === 'custom') return issue.message;
   if (issue.input === undefined || (issue.input === '' && issue.code === 'too_small')) return `${subject} is missing.`;
@@ -58,11 +60,11 @@ function describe(issue: z.core.$ZodIssue, subject: string): string {
     case 'too_small':
       return issue.origin === 'array'
         ? `${subject} needs at least ${issue.minimum}.`
-        : `${subject} must be at least ${issue.minimum}.`;
+        : `${subject} must be at least ${issue.minimum}${unitOf(issue)}.`;
     case 'too_big':
       return issue.origin === 'array'
         ? `${subject} can hold at most ${issue.maximum}.`
-        : `${subject} must be at most ${issue.maximum}.`;
+        : `${subject} must be at most ${issue.maximum}${unitOf(issue)}.`;
     default:
       return `${subject}: ${(issue.code === 'invalid_key' && issue.issues[0]?.message) || issue.message}`;
   }

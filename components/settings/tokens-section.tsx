@@ -41,7 +41,14 @@ export function TokensSection() {
       }
     >
       {made && (
-        <Alert mx="md" mb="sm" title="Copy this token now. It cannot be shown again.">
+        <Alert
+          mx="md"
+          mb="sm"
+          withCloseButton
+          closeButtonLabel="Hide the token"
+          onClose={() => setMade(undefined)}
+          title="Copy this token now. It cannot be shown again."
+        >
           <Code style={{ userSelect: 'all' }}>{made}</Code>
         </Alert>
       )}

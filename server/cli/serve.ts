@@ -88,7 +88,10 @@ async function loadApp(port: number, hostname: string): Promise<RequestListener>
   Object.assign(process.env, { NODE_ENV: 'production', NEXT_TELEMETRY_DISABLED: '1' });
   const { default: next } = await import('next');
   const app = next({ dir: packagePath(), webpack: true, quiet: true, hostname, port });
-  await app.prepare();
+  // Next.js prints how long its configuration took to load, even when told to be quiet. Its warnings go elsewhere.
+  const { log } = console;
+  console.log = () => undefined;
+  await app.prepare().finally(() => (console.log = log));
   return app.getRequestHandler();
 }
 
