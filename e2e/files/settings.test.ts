@@ -5,7 +5,7 @@ import { formFieldsOf, isShown } from '@/lib/edit/form-fields';
 import { FORMAT_LABELS } from '@/lib/nodes/file-fields';
 import { fileRead } from '@/lib/nodes/file-read';
 import { fileWrite } from '@/lib/nodes/file-write';
-import { makeWorkbook, row } from './make-workbook';
+import { makeWorkbook, row, STYLE } from './make-workbook';
 import { openWorkspace } from './workspace';
 import { makeParquet, ZONED_NANOSECONDS } from './make-parquet';
 
@@ -143,4 +143,30 @@ test.each(['json', 'parquet'])('in %s, a format that no pinned text takes gets a
   expect(await idle({})).toEqual(['numberFormat', 'dateOrder', 'firstYear']);
   expect(await idle(pin('DATE'))).toEqual(['numberFormat']);
   expect(await idle(pin('INTEGER'))).toEqual(['dateOrder', 'firstYear']);
+});
+
+test("a pin's own format leaves Parquet's numbers and dates alone, and gets a warning", async () => {
+  await workspace.write("SELECT 1.234::DOUBLE AS n, DATE '2024-01-02' AS day", 'typed.parquet');
+  const { rows, source } = await workspace.read('typed.parquet', {
+    types: [
+      { column: 'n', type: 'DECIMAL(9,3)', numberFormat: '1.234,5' },
+      { column: 'day', type: 'TIMESTAMP', dateFormat: '%Y-%d-%m' },
+    ],
+  });
+  expect(rows).toEqual([['1.234', '2024-01-02 00:00:00']]);
+  expect(source.warnings).toEqual([
+    '"numberFormat" has no effect here: the pinned column "n" holds no text.',
+    '"dateFormat" has no effect here: the pinned column "day" holds no text.',
+  ]);
+});
+
+test("a format that would swap the day and month of a sheet's own dates is refused", async () => {
+  const read = async (...cells) =>
+    workspace.readAs(
+      'xlsx',
+      await makeWorkbook({ Only: ['a', ...cells].map((cell) => row(cell)).join('') }),
+      pin('DATE', { dateFormat: '%Y-%d-%m' }),
+    );
+  expect((await read('2024-01-02')).rows).toEqual([['2024-02-01']]);
+  await expect(read('2024-01-02', `<c s="${STYLE.date}"><v>45293</v></c>`)).rejects.toThrow('"a" is not all text');
 });

@@ -8,7 +8,7 @@ import type { Input } from '@/server/connectors/file/open-file-source';
 import { remoteParquet } from '@/server/connectors/file/remote';
 import { REJECT_COLUMNS, refuseBadRows, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
 import { candidateOf, chooseReadings } from '@/server/connectors/file/values/choose-readings';
-import { idleFormats } from '@/server/connectors/file/values/idle-formats';
+import { idleFormats, idlePinFormats } from '@/server/connectors/file/values/idle-formats';
 import { usesComma } from '@/server/connectors/file/values/numbers';
 import { pinnedTypes } from '@/server/connectors/file/values/pinned-types';
 import { asItIs } from '@/server/connectors/file/values/reading';
@@ -59,7 +59,7 @@ async function open(input: Input): Promise<Source<Span>> {
   const everything = parquetSql(footers, [{ from: 0, to: footers.length }], wanted);
 
   const candidates: Candidate[] = [];
-  for (const [position, { name, types, pin, numberFormat, passage }] of columns.entries()) {
+  for (const [position, { name, types, pin, ofText, numberFormat, passage }] of columns.entries()) {
     const column = { name, position, evidence: new Set<string>() };
     if ('type' in passage) {
       candidates.push({
@@ -80,7 +80,7 @@ async function open(input: Input): Promise<Source<Span>> {
       column,
       passage.spelling,
       { ...settings, numberFormat },
-      pin && { ...pin, numberFormat },
+      pin && (ofText ? { ...pin, numberFormat } : { column: pin.column, type: pin.type }),
     );
     await settle(context, rows, [candidate]);
     candidates.push(candidate);
@@ -108,6 +108,7 @@ async function open(input: Input): Promise<Source<Span>> {
       ),
       ...mixed,
       ...warnings,
+      ...columns.flatMap(({ pin, ofText }) => (pin && !ofText ? idlePinFormats(pin) : [])),
       ...idleFormats(
         settings,
         fields.filter(({ position }) => columns[position]?.ofText),

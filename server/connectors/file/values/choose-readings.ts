@@ -18,6 +18,12 @@ export function candidateOf(
   settings: FileReadSettings,
   pin?: PinnedType,
 ): Candidate {
+  // Stored dates arrive as ISO text. Any other format refuses that, or reads it rightly.
+  if (spelling === 'plain' && /^\s*%Y-%-?d-%-?m/.test(pin?.dateFormat ?? ''))
+    throw new MillraceError(
+      `"${column.name}" is not all text, and the format "${pin?.dateFormat}" would swap the day and month of a stored date. Make it all text or all dates in the file.`,
+      { field: 'types' },
+    );
   const clues: Clues = {
     spelling,
     type: pin?.type,

@@ -1,4 +1,4 @@
-import { fileRead, type FileReadSettings } from '@/lib/nodes/file-read';
+import { fileRead, type FileReadSettings, type PinnedType } from '@/lib/nodes/file-read';
 import { idleSettings } from '@/server/connectors/idle-settings';
 import type { Field } from './typed-select';
 
@@ -12,4 +12,11 @@ export function idleFormats(settings: FileReadSettings, ofText: Field[]): string
     dateOrder: noDates,
     firstYear: noDates,
   });
+}
+
+/** For the pin of a Parquet column that holds no text. */
+export function idlePinFormats(pin: PinnedType): string[] {
+  return (['numberFormat', 'dateOrder', 'dateFormat'] as const)
+    .filter((name) => pin[name])
+    .map((name) => `"${name}" has no effect here: the pinned column "${pin.column}" holds no text.`);
 }
