@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
-import { link, mkdir, readdir, rm, stat } from 'node:fs/promises';
+import { link, mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import type { WorkspaceFile } from '@/lib/api/files';
 import { invalid } from '@/lib/errors';
 import { MAX_UPLOAD_BYTES } from '@/lib/file-limits';
@@ -64,17 +62,16 @@ export async function saveUpload(
   const safeName = plainName(name);
   await mkdir(workspacePath(), { recursive: true });
   const unfinished = path.join(workspacePath(), `${UNFINISHED}${randomUUID()}`);
+  async function* withinLimit() {
+    let bytes = 0;
+    for await (const chunk of content) {
+      checkUploadSize((bytes += chunk.length), limit);
+      yield chunk;
+    }
+  }
   try {
-    await pipeline(
-      async function* () {
-        let bytes = 0;
-        for await (const chunk of content) {
-          checkUploadSize((bytes += chunk.length), limit);
-          yield chunk;
-        }
-      },
-      createWriteStream(unfinished, { flush: true }),
-    );
+    // A write stream can fail before it has opened its file, which would then appear after the clean-up.
+    await writeFile(unfinished, withinLimit(), { flush: true });
     for (let copy = 1; ; copy++) {
       const candidate = copy === 1 ? safeName : safeName.replace(/(\.[^.]+(\.gz|\.zst)?)?$/i, `-${copy}$&`);
       try {
