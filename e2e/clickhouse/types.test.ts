@@ -197,6 +197,39 @@ test.each([
   expect(await db.query('SELECT count() FROM narrow')).toEqual(['0']);
 });
 
+test.each([
+  ['a UInt8', '255', '1.5', 'a fraction'],
+  ['a Nullable(UInt64)', '18446744073709551615', '-1', 'a number outside 0 to'],
+  ['a Int128', '1000', '1e20', 'a long number with a point or an exponent'],
+  ["a Enum8('1' = 2, 'x' = 1)", '"1"', '1', 'a label that is no string'],
+  ['a Bool', 'false', '"false"', 'a string in place of true or false'],
+  ['a Float32', '0.1', '16777217', 'a number with too many digits'],
+  ['a Decimal(5, 2)', '1.23', '1.234', 'more than 2 decimal places'],
+  ['a Bool', 'true', '2', 'a value other than true, false, 1 and 0'],
+  ['a Date', '"1970-01-01"', '"1969-12-31"', 'a date outside 1970-01-01 to 2149-06-06'],
+  ['a Date', '"2024-02-29"', '"2024-02-31"', 'text that is no date or time'],
+  ['a Date', '"2024-01-02"', '"2024-01-01T22:00:00-02:00"', 'text that is not a date like'],
+  ["a DateTime('UTC')", '"2024-01-01 10:00:00"', '"2024-01-01 10:00:00.5"', 'a fraction of a second'],
+  ['a Array(Array(UInt8))', '[[1],[]]', '[[1],[null]]', 'a null in an array or object'],
+  ['a Map(String, Int8)', '{"k":1}', '{"k":1.5}', 'a fraction'],
+  ['a Tuple(x UInt8, y String)', '{"x":1,"y":"z"}', '{"x":1,"y":"z","z":2}', 'a field that the tuple lacks'],
+  ['a Tuple(String, UInt8)', '["z",1]', '["z",0.5]', 'a fraction'],
+  ['a Array(JSON(b UInt8))', '[{"b":1}]', '[{"b":1.5}]', 'a fraction at the path b'],
+  ['max_dynamic_paths = 8, a.b.c UInt8, SKIP z', '{"b":{"c":1}}', '{"b.c":1.5}', 'a fraction at the path a.b.c'],
+  [
+    'a.b Variant(UInt8, String), a.c Dynamic',
+    '{"b":null,"c":1.5}',
+    '{"b":1.5}',
+    'a value of a type that cannot be checked',
+  ],
+])('JSON(%s) keeps %s, and refuses %s by column and path', async (paths, good, bad, problem) => {
+  await db.query(`CREATE OR REPLACE TABLE declared (v JSON(${paths})) ENGINE = MergeTree ORDER BY ()`);
+  const load = (value) => ({ rows: sql(`SELECT '{"a":${value}}' AS v`), load: write('declared') });
+  expect(await db.failure(load(bad))).toMatch(new RegExp(`^1 row has ${problem}.* in "v"`));
+  await db.run(load(good));
+  expect((await db.preview({ rows: read('declared') })).lines).toEqual([`{"a":${good}}`]);
+});
+
 test('NULL lists are written as empty on request', async () => {
   await db.run({ rows: sql('SELECT NULL::INTEGER[] AS v'), load: write('emptied', { nullCollections: 'empty' }) });
   expect(await db.rows('emptied')).toEqual(['[]']);

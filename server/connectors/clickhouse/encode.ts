@@ -23,6 +23,7 @@ import {
   type Conversion,
   type Rule,
 } from '@/server/connectors/value-checks';
+import { pathRules } from './json-paths';
 import type { ServerFacts } from './server-facts';
 import { literal } from './sql';
 import { INTERVAL_UNITS, orNull, timeRangeOf, type ClickHouseType, type TupleField } from './types';
@@ -37,6 +38,8 @@ export interface Encoding extends Conversion {
   wire: string;
   server(value: string): string;
 }
+
+const TEXT: DataType = { kind: 'scalar', name: 'VARCHAR' };
 
 const same = (value: string) => value;
 
@@ -125,7 +128,8 @@ function tupleOf(
   };
 }
 
-function leafOf(from: DataType, to: ClickHouseType, { wide }: EncodeOptions): Encoding | undefined {
+function leafOf(from: DataType, to: ClickHouseType, options: EncodeOptions): Encoding | undefined {
+  const { wide } = options;
   const isBytes = formatType(from) === 'BLOB';
   const sent = (conversion: Conversion | undefined, wire: string, server = same) =>
     conversion && { ...conversion, wire: orNull(wire, to.nullable), server };
@@ -169,8 +173,13 @@ function leafOf(from: DataType, to: ClickHouseType, { wide }: EncodeOptions): En
       return parsed(text.toText(from, [text.IS_IPV4]), '0.0.0.0');
     case 'ipv6':
       return parsed(text.toText(from, [text.IS_IPV6]), '::');
-    case 'json':
-      return parsed(text.toText(from, [text.IS_JSON_OBJECT, NO_REPEATED_KEY, ...NUMBERS_FIT_64_BITS]), '{}');
+    case 'json': {
+      const declared = pathRules(to.paths, (type) => leafOf(TEXT, type, options)?.rules);
+      return parsed(
+        text.toText(from, [text.IS_JSON_OBJECT, NO_REPEATED_KEY, ...NUMBERS_FIT_64_BITS, ...declared]),
+        '{}',
+      );
+    }
     case 'time': {
       const name = `a time like 09:30:00 with at most ${to.precision} decimals`;
       const shape = text.shapedLike(name, `-?\\d{2,3}:[0-5]\\d:[0-5]\\d(\\.\\d{0,${to.precision}}0*)?`);

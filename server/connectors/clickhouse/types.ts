@@ -4,9 +4,10 @@ import type { ServerFacts } from './server-facts';
 import { NAME, parseCall, SYNTAX, unquote } from './sql';
 
 export type TupleField = { name?: string; type: ClickHouseType };
+export type JsonPath = { name: string; type: ClickHouseType };
 
 type Shape =
-  | { kind: 'bool' | 'string' | 'uuid' | 'ipv4' | 'ipv6' | 'json' | 'nothing' | 'state' }
+  | { kind: 'bool' | 'string' | 'uuid' | 'ipv4' | 'ipv6' | 'nothing' | 'state' }
   /** Variant, Dynamic, and whatever else can only be read as text. */
   | { kind: 'other' }
   | { kind: 'integer'; bits: number; signed: boolean }
@@ -18,6 +19,8 @@ type Shape =
   | { kind: 'datetime'; bits: 32 | 64; precision: number }
   | { kind: 'time'; precision: number }
   | { kind: 'interval'; unit: string }
+  /** `paths` are those that it declares a type for. */
+  | { kind: 'json'; paths: JsonPath[] }
   | { kind: 'array'; item: ClickHouseType }
   | { kind: 'map'; key: ClickHouseType; value: ClickHouseType }
   | { kind: 'tuple'; fields: TupleField[] };
@@ -31,7 +34,6 @@ const PLAIN: Record<string, Shape> = {
   UUID: { kind: 'uuid' },
   IPv4: { kind: 'ipv4' },
   IPv6: { kind: 'ipv6' },
-  JSON: { kind: 'json' },
   Nothing: { kind: 'nothing' },
   AggregateFunction: { kind: 'state' },
   BFloat16: { kind: 'float', bits: 16 },
@@ -81,6 +83,8 @@ function shapeOf(name: string, args: string[]): Shape {
       return { kind: 'datetime', bits: 64, precision: Number(first) };
     case 'Time64':
       return { kind: 'time', precision: Number(first) };
+    case 'JSON':
+      return { kind: 'json', paths: args.flatMap(parsePath) };
     case 'Array':
       return { kind: 'array', item: parseClickHouseType(first) };
     case 'Nested':
@@ -97,6 +101,13 @@ function shapeOf(name: string, args: string[]): Shape {
 function parseField(text: string): TupleField {
   const [, name, type = text] = new RegExp(`^(${NAME})\\s+(.*)$`, 's').exec(text) ?? [];
   return { name: name && unquote(name), type: parseClickHouseType(type) };
+}
+
+/** JSON's other arguments are limits, as `max_dynamic_paths=8`, and paths to leave out, as `SKIP a`. */
+function parsePath(text: string): JsonPath[] {
+  if (/^(SKIP\s|\w+\s*=)/.test(text)) return [];
+  const { name, type } = parseField(text);
+  return name === undefined ? [] : [{ name, type }];
 }
 
 /** DESCRIBE spreads a tuple over several lines. */
