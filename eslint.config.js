@@ -19,12 +19,19 @@ const SERVER_LAYERS = [
 ];
 const TESTS = ['**/*.test.ts', '**/*.test.tsx', '**/*.spec.ts', '**/*.peer.ts', '**/*.spark.ts', '**/*.browser.ts'];
 
+const LATE_OPENING = {
+  name: 'node:fs',
+  importNames: ['createWriteStream'],
+  message:
+    'It can fail first and create its file later, after the clean-up. Open the file, and stream into its handle.',
+};
+
 function forbid(files, group, message) {
   const patterns = [
     { group: ['../*'], message: 'Import from another folder as @/folder/file.' },
     { group: [...group, '@/e2e/*', '@/bench/*'], message },
   ];
-  return { files, ignores: TESTS, rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  return { files, ignores: TESTS, rules: { 'no-restricted-imports': ['error', { patterns, paths: [LATE_OPENING] }] } };
 }
 
 const belowScreens = ['@/app/*', '@/components/*', 'react', 'react-dom'];

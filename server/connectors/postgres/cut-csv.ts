@@ -1,5 +1,5 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { stat, truncate } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { open, stat, truncate } from 'node:fs/promises';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { quoteText } from '@/lib/sql-text';
@@ -32,7 +32,8 @@ export async function cutCsv(
   const pieces = await findPieces(whole, maxRows, options.signal);
   // From the end, so that the rows are never on the disk twice. The first piece is what remains.
   for (const [index, { start }] of [...pieces.entries()].slice(1).reverse()) {
-    await pipeline(createReadStream(whole, { ...READ, start }), createWriteStream(fileOf(index)), {
+    const output = await open(fileOf(index), 'w');
+    await pipeline(createReadStream(whole, { ...READ, start }), output.createWriteStream(), {
       signal: options.signal,
     });
     await truncate(whole, start);

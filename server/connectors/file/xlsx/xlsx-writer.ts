@@ -1,5 +1,4 @@
-import { createWriteStream } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { open, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { MillraceError } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
@@ -62,11 +61,12 @@ export function xlsxWriter(duck: Duck, columns: Column[], sheet: string): Writer
         options,
       );
       const { ZipFile } = (await import('yazl')).default;
+      const output = await open(file, 'w');
       const zip = new ZipFile();
       for (const [name, part] of Object.entries(workbookParts(sheet))) zip.addBuffer(Buffer.from(part), name);
       zip.addFile(xml, SHEET_PART, { compressionLevel: 3 });
       zip.end();
-      await pipeline(zip.outputStream, createWriteStream(file), { signal: options.signal });
+      await pipeline(zip.outputStream, output.createWriteStream(), { signal: options.signal });
       await rm(xml);
       return rows;
     },
