@@ -321,6 +321,19 @@ test('a database in a legacy encoding takes its own characters, and refuses othe
   await cyrillic.close();
 });
 
+test('a database in an EUC encoding refuses by column what it lacks or would change', async () => {
+  await query("CREATE DATABASE japanese ENCODING 'EUC_JP' LOCALE_PROVIDER libc LOCALE 'C' TEMPLATE template0");
+  const url = server.url.replace(/postgres$/, 'japanese');
+  const japanese = await connectWitness(url);
+  const load = (word) =>
+    failure({ rows: sql(`SELECT '${word}' AS word`), load: write('words', { mode: 'append' }) }, url);
+  expect(await load('東京 ｶﾅ é ￤')).toBeUndefined();
+  for (const word of ['¦', '서울', '😀'])
+    expect(await load(word)).toContain('a character outside the encoding EUC_JP in "word"');
+  expect(await japanese.query('TABLE words')).toEqual([['東京 ｶﾅ é ￤']]);
+  await japanese.close();
+});
+
 test('a type that can never fit, and a domain that takes no NULL, are named', async () => {
   await query('CREATE TABLE never (t time, c code)');
   expect(await failure({ rows: sql("SELECT TIMETZ '10:00:00+02' AS t, 'a' AS c"), load: write('never') })).toMatch(

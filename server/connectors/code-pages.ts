@@ -1,5 +1,5 @@
-// Of a character that a code page lacks, SQL Server makes a look-alike or a "?", and PostgreSQL does not say in which
-// column it is. These rules come first.
+// Of a character that a code page lacks, SQL Server makes a look-alike or a "?". PostgreSQL mostly refuses it, but does
+// not say in which column it is. These rules come first.
 import iconv from 'iconv-lite';
 import { MillraceError } from '@/lib/errors';
 import { quoteText } from '@/lib/sql-text';
@@ -11,7 +11,8 @@ const UTF8 = 65001;
 type Repertoire = { single: string; double: string };
 const repertoires = new Map<string, Repertoire>();
 
-function characterClass(codes: number[]): string {
+/** The inside of a character class, from codes in ascending order. */
+export function characterClass(codes: number[]): string {
   const spell = (code: number) => `\\x{${code.toString(16)}}`;
   return codes
     .map((code, index) => {
@@ -46,11 +47,14 @@ function repertoireOf(encoding: string): Repertoire {
 /** `encoding` is iconv's name for it, and `name` the database's. */
 export function withinEncoding(encoding: string, name: string, wayOut: string): Rule {
   const { single, double } = repertoireOf(encoding);
+  return withinCharacters(single + double, name, wayOut);
+}
+
+export function withinCharacters(characters: string, name: string, wayOut: string): Rule {
   return rule(
     `a character outside ${name}`,
     wayOut,
-    (value) =>
-      `strlen(${value}) > length(${value}) AND regexp_matches(${value}, ${quoteText(`[^${single}${double}]`)})`,
+    (value) => `strlen(${value}) > length(${value}) AND regexp_matches(${value}, ${quoteText(`[^${characters}]`)})`,
   );
 }
 

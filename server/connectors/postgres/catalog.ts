@@ -42,7 +42,7 @@ export type Table = TableName & {
 export type ServerFacts = {
   /** Text is stored as UTF-8, so that its bytes sort as DuckDB's do. */
   utf8: boolean;
-  /** The database's encoding, if it has one byte for each character. */
+  /** The database's encoding, if it lacks some characters. */
   codePage?: string | null;
   /** No collation takes different bytes for equal. */
   deterministic: boolean;
@@ -52,7 +52,7 @@ export type ServerFacts = {
 
 export const SERVER_FACTS_SQL = `json_build_object(
   'utf8', current_setting('server_encoding') = 'UTF8',
-  'codePage', substring(current_setting('server_encoding') FROM '^(?:LATIN|ISO_8859|WIN|KOI8).*'),
+  'codePage', substring(current_setting('server_encoding') FROM '^(?:LATIN|ISO_8859|WIN|KOI8|EUC).*'),
   'deterministic', NOT EXISTS (SELECT FROM pg_collation WHERE NOT collisdeterministic),
   'money', json_build_object('scale', scale(0::money::numeric), 'point', coalesce(substring(1.5::money::text FROM '1([^0-9])5'), '.')))`;
 

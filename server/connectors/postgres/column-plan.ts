@@ -7,8 +7,9 @@ import type { ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL, UNCHANGED, valueChecks, type Conversion } from '@/server/connectors/value-checks';
 import type { TableColumn } from './catalog';
 import type { Connection } from './connection';
-import { encodingOf, withinCodePage } from './encode';
+import { encodingOf, withinRepertoire } from './encode';
 import { newColumns } from './new-table';
+import { repertoireRule } from './repertoire';
 import { formatTableName } from './sql';
 import { recreates, type Target } from './target';
 import { parsePostgresType } from './types';
@@ -54,7 +55,11 @@ export async function planColumns(
     ...match.pairs,
     ...made.map((column) => ({ incoming: columnNamed(columns, column.name, 'table'), target: column })),
   ];
-  const sent = pairs.map((pair) => ({ ...pair, encoding: encodingFor(pair.incoming, pair.target, target) }));
+  const repertoire = await repertoireRule(connection, target.server);
+  const sent = pairs.map((pair) => ({
+    ...pair,
+    encoding: withinRepertoire(encodingFor(pair.incoming, pair.target, target), pair.incoming.type, repertoire),
+  }));
 
   const primary = table?.uniqueKeys.find((key) => key.primary)?.columns ?? [];
   const keyNames = table && settings.mode !== 'upsert' ? [] : settings.keys.length > 0 ? settings.keys : primary;
@@ -98,7 +103,7 @@ function encodingFor({ name, type, origin }: Column, column: TableColumn, target
   const isOwnText =
     type === 'VARCHAR' && origin?.connector === 'postgres' && origin.type === column.type.base && to.kind !== 'enum';
   const encoding = isOwnText ? UNCHANGED : encodingOf(parseType(type), to, target.server);
-  if (encoding) return withinCodePage(encoding, type, target.server);
+  if (encoding) return encoding;
   throw new MillraceError(
     `"${name}" is ${type}, which cannot go into ${column.type.declared} in ${formatTableName(target.name)}. Change its type first, or leave it out.`,
   );

@@ -3,7 +3,6 @@
 import { quoteText } from '@/lib/sql-text';
 import { formatType, type DataType } from '@/lib/types/data-type';
 import { familyOf } from '@/lib/types/family';
-import { withinEncoding } from '@/server/connectors/code-pages';
 import { jsonText } from '@/server/connectors/json-text';
 import {
   DUCK_INTEGERS,
@@ -122,9 +121,8 @@ function toArray(from: DataType, item: PostgresType, server: ServerFacts): Conve
 }
 
 /** Adds the rule for a database that is not in UTF-8, where the DuckDB type can hold any text. */
-export function withinCodePage({ sql, rules }: Conversion, type: string, { codePage }: ServerFacts): Conversion {
-  if (!codePage || !/\b(VARCHAR|JSON|ENUM|STRUCT)\b/.test(type)) return { sql, rules };
-  const foreign = withinEncoding(codePage.replace('WIN', 'cp'), `the encoding ${codePage}`, 'Replace the character');
+export function withinRepertoire({ sql, rules }: Conversion, type: string, foreign: Rule | undefined): Conversion {
+  if (!foreign || !/\b(VARCHAR|JSON|ENUM|STRUCT)\b/.test(type)) return { sql, rules };
   return { sql, rules: [...rules, ...onPart((value) => `try(${asText(sql(value))})`, [foreign])] };
 }
 
