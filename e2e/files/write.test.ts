@@ -109,6 +109,11 @@ test('what a format cannot hold is kept another way, or refused', async () => {
   await expect(write('SELECT 1 AS a', 'out.docx')).rejects.toThrow('does not tell the format');
 });
 
+test('Parquet keeps an infinite timestamp of any precision', async () => {
+  await write("SELECT 'infinity'::TIMESTAMP_S AS a, '-infinity'::TIMESTAMP_MS AS b", 'out.parquet');
+  expect((await read('out.parquet')).rows).toEqual([['infinity', '-infinity']]);
+});
+
 test('Parquet keeps the sign of zero', async () => {
   await write("SELECT ['0.0', '-0.0'][1 + range % 2]::DOUBLE AS a FROM range(1000)", 'out.parquet');
   expect((await read('out.parquet')).rows.slice(0, 2)).toEqual([['0.0'], ['-0.0']]);

@@ -20,6 +20,10 @@ const EITHER = 'UNION(span INTERVAL, word VARCHAR)';
 test.each([
   ['every type', 'FROM test_all_types()'],
   [
+    'infinite seconds',
+    "SELECT v::TIMESTAMP_S AS v, [v::TIMESTAMP_S] AS list FROM (VALUES ('infinity'), ('-infinity')) AS t(v)",
+  ],
+  [
     'the longest intervals, at any depth',
     `SELECT v, [[v], NULL] AS list, [v]::INTERVAL[1] AS fixed, CASE WHEN v IS NOT NULL THEN MAP {v: [v]} END AS map,
       CASE WHEN v IS NOT NULL THEN {'a b': v, word: '1000000000:00:00'} END AS struct,

@@ -12,13 +12,14 @@ const AS_TEXT = ['HUGEINT', 'UHUGEINT', 'BIGNUM', 'BIT', 'INTERVAL', 'TIME WITH 
 /** Rows that a run has worked out and keeps in a file of its own. Spark leaves a file for each task. */
 export type StoredRows = { file: string; moreFiles?: string[]; columns: Column[]; rows: number };
 
-function storedType(type: DataType): string {
-  return formatType(
-    mapLeaves(type, (leaf) =>
-      leaf.kind === 'scalar' && AS_TEXT.includes(leaf.name) ? { kind: 'scalar', name: 'VARCHAR' } : leaf,
-    ),
-  );
+function storedLeaf(leaf: DataType): DataType {
+  if (leaf.kind !== 'scalar') return leaf;
+  // The writer's own conversion to microseconds fails on infinity.
+  if (leaf.name === 'TIMESTAMP_S') return { kind: 'scalar', name: 'TIMESTAMP' };
+  return AS_TEXT.includes(leaf.name) ? { kind: 'scalar', name: 'VARCHAR' } : leaf;
 }
+
+const storedType = (type: DataType) => formatType(mapLeaves(type, storedLeaf));
 
 export async function storeRows(
   duck: Duck,

@@ -39,9 +39,10 @@ const RULES: LeafRule[] = [
   },
 ];
 
-/** DuckDB would write wide integers as floats, and drop a time's offset. */
+/** DuckDB would write wide integers as floats, drop a time's offset, and fail on an infinite TIMESTAMP_S. */
 function storedLeaf(leaf: DataType): DataType {
   if (isScalar(leaf, ...WIDE_INTEGERS)) return { kind: 'decimal', precision: 38, scale: 0 };
+  if (isScalar(leaf, 'TIMESTAMP_S')) return { kind: 'scalar', name: 'TIMESTAMP' };
   return isScalar(leaf, 'TIME WITH TIME ZONE', 'BIGNUM') ? { kind: 'scalar', name: 'VARCHAR' } : leaf;
 }
 
