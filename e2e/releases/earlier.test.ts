@@ -115,12 +115,16 @@ describe.each(releases())('release %s', (release) => {
     const { id, name } = (await listConnections()).find(({ kind }) => kind === 'clickhouse');
     await saveConnection({ id, name, ...connectionFromUrl(url) });
 
-    for (const run of [ids.sendingRun, ids.publishingRun]) await resumeRecordedRun(run);
+    // Had it read its first partition again, a run would miss this row.
+    await queryClickHouse(url, 'DELETE FROM source WHERE n = 1');
+    const runs = [ids.readingRun, ids.sendingRun, ids.publishingRun];
+    for (const run of runs) await resumeRecordedRun(run);
     await workOffQueue(writtenAt);
-    for (const run of [ids.sendingRun, ids.publishingRun]) {
+    for (const run of runs) {
       const { status, error, attempts } = await getRun(run);
       expect([status, error, attempts]).toEqual(['succeeded', undefined, 2]);
     }
+    expect(written('clickhouse.csv')).toBe('n\n1\n2\n3\n4\n');
     expect(written('orders.csv')).toBe('n\n1\n2\n3\n');
 
     writeFileSync(homePath('workspace', 'orders', '2.csv'), 'n\n4\n');
@@ -130,7 +134,7 @@ describe.each(releases())('release %s', (release) => {
     const column = async (sql) => (await queryClickHouse(url, sql)).flat();
     expect(await column('SELECT n FROM orders ORDER BY n')).toEqual(['1', '2', '3', '4']);
     expect(await column('SELECT n FROM numbers ORDER BY n')).toEqual([...'0123456']);
-    expect((await column('SHOW TABLES')).sort()).toEqual(['numbers', 'orders']);
+    expect((await column('SHOW TABLES')).sort()).toEqual(['numbers', 'orders', 'source']);
   });
 
   const { killed } = JSON.parse(kept('facts.json'));

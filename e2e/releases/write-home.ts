@@ -106,8 +106,25 @@ async function addNightly(webhookId: string) {
   return { nightly, failedRun, finishedRun };
 }
 
-/** One run dies with some of its chunks staged, and another between its two targets, before its position has moved. */
+/**
+ * One run dies between two partitions, one with some of its chunks staged, and one between its two targets, before its
+ * position has moved.
+ */
 async function addKilledRuns(clickhouse: string) {
+  await queryClickHouse(
+    clickhouse,
+    'CREATE TABLE source ENGINE = MergeTree ORDER BY n AS SELECT number AS n FROM numbers(1, 4)',
+  );
+  const reading = await published(
+    {
+      source: {
+        ...{ type: 'clickhouse.read', connection: 'warehouse', table: 'source', concurrency: 1 },
+        ...{ partitionColumn: 'n', lowerBound: 1, upperBound: 5, numPartitions: 2 },
+      },
+      copy: { type: 'file.write', input: 'source', path: 'output/clickhouse.csv' },
+    },
+    { name: 'Killed while reading' },
+  );
   await queryClickHouse(clickhouse, 'CREATE TABLE numbers ENGINE = MergeTree ORDER BY n AS SELECT toInt64(0) AS n');
   upload('numbers.csv', 'n\n1\n2\n3\n4\n5\n6\n');
   const sending = await published(
@@ -135,6 +152,7 @@ async function addKilledRuns(clickhouse: string) {
   );
   return {
     publishing,
+    readingRun: await run(reading, 'interrupted', killAt('after-intent', 'source/read/1')),
     sendingRun: await run(sending, 'interrupted', killAt('after-intent', 'load/send/0-1')),
     publishingRun: await run(publishing, 'interrupted', killAt('after-intent', 'second/publish')),
   };
