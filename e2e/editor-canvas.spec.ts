@@ -129,6 +129,16 @@ test('a dropped file and pasted cells become sources, and what was detected can 
   await expectAccessible(page);
 });
 
+test("a dialog's Cancel takes one click while a field holds a bad value", async ({ page }) => {
+  await newPipeline(page, 'Cancelled');
+  await page.getByRole('button', { name: 'Add a parameter' }).click();
+  const dialog = page.getByRole('dialog');
+  await choose(dialog, 'Type', 'Date');
+  await dialog.getByLabel('Default').fill('soon');
+  await dialog.getByRole('button', { name: 'Cancel' }).click({ position: { x: 20, y: 2 }, delay: 100 });
+  await expect(dialog).toBeHidden();
+});
+
 test('a pipeline is built, mended and run from the keyboard', async ({ page, app }) => {
   await newPipeline(page, 'Typed');
   const { keyboard } = page;

@@ -40,7 +40,8 @@ export function FormDialog({ verb, onSubmit, labels = {}, secondary, status, chi
           {error && <ErrorState error={withLabels(error.message, labels)} m={0} />}
           <Group gap="xs">
             {secondary}
-            <Button variant="default" ml="auto" onClick={modal.onClose}>
+            {/* A field that lost the focus could show an error, and move the button from under the click. */}
+            <Button variant="default" ml="auto" onMouseDown={(event) => event.preventDefault()} onClick={modal.onClose}>
               Cancel
             </Button>
             <Button type="submit" loading={isPending}>
