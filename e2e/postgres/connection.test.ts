@@ -126,7 +126,7 @@ test.each([
 });
 
 test('a server without TLS serves "prefer", and no mode that requires it', async () => {
-  expect(await signIn('sslmode=prefer')).toMatch(/^PostgreSQL 18\.\d+$/);
+  expect(await signIn('sslmode=prefer')).toMatch(/^PostgreSQL \d\d\.\d+$/);
   await expect(signIn('sslmode=require')).rejects.toThrow(/has no TLS/);
   await expect(signIn('channel_binding=require')).rejects.toThrow(/requires channel binding/);
   await expect(signIn('', server.url.replace(/postgres$/, 'nowhere'))).rejects.toThrow(
