@@ -142,6 +142,13 @@ test('Pg columns are read as text, even as a key or past a filter, and are not w
   );
 });
 
+test("the server's refusal of bad YSON is given the column's name", async () => {
+  await rig.client.query('CREATE TABLE with_yson (id Int32, doc Yson, unfilled Yson, raw String, PRIMARY KEY (id))');
+  const rows = sql("SELECT 1 AS id, '}'::BLOB AS doc, '}'::BLOB AS raw");
+  expect(await rig.failure({ rows, load: write('with_yson') })).toMatch(/^A value in "doc" is not YSON\./);
+  expect(await rig.rows('with_yson', 'id')).toEqual([]);
+});
+
 test('many rows of every width cross chunks, batches, parts and row groups unchanged', async () => {
   const rows = sql(`SELECT id, if(id % 7 = 0, NULL, repeat('é', id % 300)) AS a, if(id % 3 = 0, NULL, id * 1.5) AS b,
     if(id % 11 = 0, NULL, 'x' || id) AS c, id % 2 = 0 AS d FROM range(29999, -1, -1) AS numbers(id)`);

@@ -5,7 +5,7 @@ import { MillraceError } from '@/lib/errors';
 import { countOf } from '@/lib/format';
 import type { Chunk, LoadContext } from '@/server/connectors/sink';
 import { describeKey } from './cut-batches';
-import { hasStatus } from './errors';
+import { hasStatus, isRefusal, YdbError } from './errors';
 import { runQuery } from './query';
 import { Scratch } from './scratch';
 import { Ydb } from './sdk';
@@ -31,6 +31,13 @@ function requester({ connection, columns: { sent }, byYql }: WritePlan, table: s
   const yql = `DECLARE $rows AS List<Struct<${fields.join(', ')}>>;\nUPSERT INTO ${identifier(table)} SELECT * FROM AS_TABLE($rows)`;
   return (rows: Buffer) =>
     runQuery(connection, { yql, transaction: 'write', parameters: { $rows: typed(rows) }, signal });
+}
+
+/** Yson is the one type that only the server checks, and its refusal names no column. */
+function explainYson(error: unknown, { columns: { sent } }: WritePlan): unknown {
+  const suspects = sent.filter(({ type, sql }) => sql && type.name === 'Yson').map(({ name }) => `"${name}"`);
+  if (!isRefusal(error) || !/invalid yson/i.test(error.message) || suspects.length === 0) return error;
+  return new YdbError(error.status, `A value in ${suspects.join(' or ')} is not YSON. Correct it. ${error.message}`);
 }
 
 export function uploader(
@@ -71,7 +78,7 @@ export function uploader(
       try {
         return await sendPatiently(rows, scratch);
       } catch (error) {
-        if (!hasStatus(error, 'TOO_LARGE')) throw error;
+        if (!hasStatus(error, 'TOO_LARGE')) throw explainYson(error, plan);
         tooLarge = Math.min(tooLarge, rows.length);
       }
     }
