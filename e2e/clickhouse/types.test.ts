@@ -209,7 +209,9 @@ test.each([
   ['a Date', '"1970-01-01"', '"1969-12-31"', 'a date outside 1970-01-01 to 2149-06-06'],
   ['a Date', '"2024-02-29"', '"2024-02-31"', 'text that is no date or time'],
   ['a Date', '"2024-01-02"', '"2024-01-01T22:00:00-02:00"', 'text that is not a date like'],
-  ["a DateTime('UTC')", '"2024-01-01 10:00:00"', '"2024-01-01 10:00:00.5"', 'a fraction of a second'],
+  ["a DateTime('UTC')", '"2024-01-01T10:00:00Z"', '"2024-01-01 10:00:00.5"', 'a fraction of a second'],
+  ["a DateTime('Europe/Berlin')", '"2024-10-27T01:30:00Z"', '"2024-03-31 02:30:00"', 'a time with no offset'],
+  ["a Array(DateTime64(3, 'Asia/Tokyo'))", '["1970-01-01T00:10:00.001Z"]', '["1970-01-01"]', 'a time with no offset'],
   ['a Array(Array(UInt8))', '[[1],[]]', '[[1],[null]]', 'a null in an array or object'],
   ['a Map(String, Int8)', '{"k":1}', '{"k":1.5}', 'a fraction'],
   ['a Tuple(x UInt8, y String)', '{"x":1,"y":"z"}', '{"x":1,"y":"z","z":2}', 'a field that the tuple lacks'],
@@ -228,6 +230,44 @@ test.each([
   expect(await db.failure(load(bad))).toMatch(new RegExp(`^1 row has ${problem}.* in "v"`));
   await db.run(load(good));
   expect((await db.preview({ rows: read('declared') })).lines).toEqual([`{"a":${good}}`]);
+});
+
+test('times inside JSON, Variant and Dynamic stay apart in the hour that a clock repeats', async () => {
+  const time = "DateTime('Europe/Berlin')";
+  // Both are half past two in Berlin.
+  const instants = ['2024-10-27T00:30:00Z', '2024-10-27T01:30:00Z'];
+  await db.create(
+    'autumn',
+    `id UInt8, j JSON(a ${time}), d Dynamic, v Variant(${time}, String), l Array(Dynamic)`,
+    `SELECT number, concat('{"a":', toString(1729989000 + number * 3600) AS epoch, '}'), CAST(epoch AS ${time}) AS t, t, [t]
+     FROM numbers(2)`,
+  );
+  const nodes = { rows: read('autumn') };
+  expect((await db.preview(nodes)).lines).toEqual(
+    instants.map((at, id) => `${id}|{"a":"${at}"}|${at}|${at}|['${at}']`),
+  );
+  expect((await db.analyse(nodes)).messages).not.toContain('no offset');
+  expect((await db.analyse(nodes, db.urlWith({ username: 'reader' }))).messages).toContain(
+    'A time inside "j" is read with no offset',
+  );
+
+  await db.run({ rows: read(undefined, { query: 'SELECT id, j FROM autumn' }), load: write('autumn_copy') });
+  expect(await db.query('SELECT toInt64(j.a) FROM autumn_copy ORDER BY id')).toEqual(['1729989000', '1729992600']);
+});
+
+test('a declared time with no offset is taken only where its zone is UTC', async () => {
+  await db.create('zoneless', 'id UInt8, j JSON(a DateTime)');
+  const load = (time, settings = {}) => ({
+    rows: sql(`SELECT 1 AS id, '{"a":"${time}"}' AS j`),
+    load: write('zoneless', { settings }),
+  });
+  const berlin = { session_timezone: 'Europe/Berlin' };
+  expect(await db.failure(load('2024-01-01 10:00:00', berlin))).toMatch(/^1 row has a time with no offset.* in "j"/);
+  await db.run(load('2024-01-01 11:00:00+01:00', berlin));
+  await db.create('in_utc', "id UInt8, j JSON(a DateTime('UTC'))");
+  await db.run({ ...load('2024-01-01 10:00:00'), load: write('in_utc', { settings: berlin }) });
+  for (const table of ['zoneless', 'in_utc'])
+    expect(await db.query(`SELECT toInt64(j.a) FROM ${table}`)).toEqual(['1704103200']);
 });
 
 test('NULL lists are written as empty on request', async () => {

@@ -10,6 +10,7 @@ import { encodingOf, type Encoding } from './encode';
 import { newColumn, newTable } from './new-table';
 import { refuseOwnNames, wireName } from './own-names';
 import { plainEncodingOf, type PlainEncoding } from './plain-encoding';
+import { usualZones } from './printed-times';
 import { formatTableName } from './sql';
 import type { Target } from './target';
 import { holds, parseClickHouseType } from './types';
@@ -59,7 +60,11 @@ export function planColumns(columns: Column[], settings: ClickHouseWriteSettings
 
   refuseOwnNames([...table.columns, ...match.added], 'table', 'Rename the column.');
 
-  const options = { wide: target.wide, nullCollections: settings.nullCollections };
+  const options = {
+    wide: target.wide,
+    zones: usualZones(target.zone, settings.settings),
+    nullCollections: settings.nullCollections,
+  };
   const sent = [...match.pairs, ...added].map(({ incoming, target: column }, index) => {
     const [from, to] = [parseType(incoming.type), parseClickHouseType(column.type)];
     const encoding = encodingOf(from, to, options);

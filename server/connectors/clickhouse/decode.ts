@@ -3,6 +3,7 @@ import { quoteName } from '@/lib/sql-text';
 import { DUCK_INTEGERS } from '@/server/connectors/number-conversions';
 import { NANOS_PER_DAY } from '@/server/connectors/instants';
 import { fieldAt } from '@/server/connectors/value-checks';
+import { anyAsText } from './printed-times';
 import { INTERVAL_UNITS, orNull, type ClickHouseType } from './types';
 
 /** The ways in which a value may not fit its column's usual DuckDB type, by the setting that gives a form that does. */
@@ -92,7 +93,7 @@ export function decodingOf(type: ClickHouseType, options: DecodeOptions, depth =
     case 'nothing':
       return { ...leaf('INTEGER', '', () => 'CAST(NULL AS Nullable(Int32))'), wire: 'Nullable(Int32)' };
     case 'other': {
-      const text = (value: string) => `if(isNull(${value}), NULL, toString(${value}))`;
+      const text = (value: string) => `if(isNull(${value}), NULL, ${anyAsText(value, type)})`;
       return { ...leaf('VARCHAR', '', text), wire: 'Nullable(String)' };
     }
     case 'date':

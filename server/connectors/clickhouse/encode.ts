@@ -24,12 +24,15 @@ import {
   type Rule,
 } from '@/server/connectors/value-checks';
 import { pathRules } from './json-paths';
+import { offsetRules } from './printed-times';
 import type { ServerFacts } from './server-facts';
 import { literal } from './sql';
 import { INTERVAL_UNITS, orNull, timeRangeOf, type ClickHouseType, type TupleField } from './types';
 
 export interface EncodeOptions {
   wide: ServerFacts['wide'];
+  /** Those that a time may be in if its type names none. */
+  zones: string[];
   nullCollections: 'fail' | 'empty';
 }
 
@@ -174,7 +177,10 @@ function leafOf(from: DataType, to: ClickHouseType, options: EncodeOptions): Enc
     case 'ipv6':
       return parsed(text.toText(from, [text.IS_IPV6]), '::');
     case 'json': {
-      const declared = pathRules(to.paths, (type) => leafOf(TEXT, type, options)?.rules);
+      const declared = pathRules(to.paths, (type) => {
+        const rules = leafOf(TEXT, type, options)?.rules;
+        return rules && [...rules, ...offsetRules(type, options.zones)];
+      });
       return parsed(
         text.toText(from, [text.IS_JSON_OBJECT, NO_REPEATED_KEY, ...NUMBERS_FIT_64_BITS, ...declared]),
         '{}',

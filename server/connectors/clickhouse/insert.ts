@@ -5,6 +5,7 @@ import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import type { Chunk } from '@/server/connectors/sink';
 import type { SentColumn } from './column-plan';
 import type { Connection } from './connection';
+import { PARSE_SETTINGS } from './printed-times';
 import { roomFor, usableSettings, WHOLE_RESULTS } from './server-facts';
 import { identifier, literal, settingsClause, tableSql, type TableName } from './sql';
 
@@ -67,9 +68,7 @@ export async function insertChunk(
     insert_distributed_sync: Number(settings.insertDistributedSync),
     insert_quorum: settings.insertQuorum,
     enable_nullable_tuple_type: 1,
-    // Otherwise the JSON type rewrites strings that look like dates.
-    input_format_try_infer_dates: 0,
-    input_format_try_infer_datetimes: 0,
+    ...PARSE_SETTINGS,
   };
 
   const list = (each: (column: SentColumn) => string) => columns.map(each).join(', ');

@@ -10,6 +10,7 @@ import { readParquet } from '@/server/duckdb/read-parquet';
 import type { Connection } from './connection';
 import { describeSource } from './describe-source';
 import { download } from './download';
+import { clockWarnings, printSettings } from './printed-times';
 import { typeColumns } from './read-columns';
 import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
@@ -18,6 +19,8 @@ import { idleSplitSettings, splitByColumn, splitTable, WHOLE, type Slice, type S
 import { settingsClause } from './sql';
 
 const CODEC = 'output_format_parquet_compression_method';
+/** Otherwise a long number in a JSON value may come as a string. */
+const BARE_NUMBERS = { output_format_json_quote_64bit_integers: 0 };
 
 export async function openSource(
   connection: Connection,
@@ -34,6 +37,8 @@ export async function openSource(
   const { table, from } = described;
   const typed = await typeColumns(described, settings, context, (sql, stop) => ask(connection, sql, stop));
   const { columns, read } = typed;
+  const printing = await usableSettings(connection, printSettings(read), signal);
+  const fetching = { ...standard, ...printing };
   const splitColumn = settings.partitionColumn && columnNamed(columns, settings.partitionColumn, 'partitionColumn');
   if (splitColumn) checkRangeSettings(splitColumn, settings);
   const queries = scanQueries(read);
@@ -44,7 +49,11 @@ export async function openSource(
     columns,
     estimatedRows: table?.rows,
     fingerprint: JSON.stringify([described.columns, table?.definition.partitionBy]),
-    warnings: [...typed.warnings, ...idleSplitSettings(settings, table)],
+    warnings: [
+      ...typed.warnings,
+      ...clockWarnings(read, await serverFacts(connection, signal)),
+      ...idleSplitSettings(settings, table),
+    ],
     dialect: queries.dialect,
     explain: (scan) => queries.server(scan, from) + custom,
     async split(scan, stop) {
@@ -67,7 +76,7 @@ export async function openSource(
     async fetch(scan, { partition: { spec }, file }, transfer) {
       const select = selectOf(scan, spec);
       // Snappy costs about what LZ4 does, and spares a user's file from being written again.
-      const packed = transfer.forFile && standard[CODEC] === 'lz4' ? { ...standard, [CODEC]: 'snappy' } : standard;
+      const packed = transfer.forFile && fetching[CODEC] === 'lz4' ? { ...fetching, [CODEC]: 'snappy' } : fetching;
       try {
         await download(connection.at(spec.address), select, file, { settings: packed, signal: transfer.signal });
       } catch (error) {
@@ -83,7 +92,8 @@ export async function openSource(
         query: selectOf(scan, spec, texts),
       }));
       const answer = { wires: texts.wires(scan), select: (table: string) => texts.duck(scan, table) };
-      return remoteRead(connection.config, await usableSettings(connection, WHOLE_RESULTS, stop), answer, partitions);
+      const exact = await usableSettings(connection, { ...WHOLE_RESULTS, ...BARE_NUMBERS }, stop);
+      return remoteRead(connection.config, { ...exact, ...printing }, answer, partitions);
     },
   };
   return source;
@@ -108,7 +118,7 @@ async function readSettings(connection: Connection, { settings }: ClickHouseRead
     output_format_parquet_row_group_size: 122_880,
     // The server takes longer to try a large dictionary and give it up than to write all the values.
     output_format_parquet_max_dictionary_size: 4096,
-    output_format_json_quote_64bit_integers: 0,
+    ...BARE_NUMBERS,
     cancel_http_readonly_queries_on_client_close: 1,
   };
   return usableSettings(connection, wanted, signal);

@@ -10,6 +10,7 @@ import type { SentColumn } from './column-plan';
 import type { Address } from './connection';
 import { goesByArrival } from './layout';
 import { wireName } from './own-names';
+import { PARSE_SETTINGS } from './printed-times';
 import { identifier, settingsClause, tableSql, type TableName } from './sql';
 import { countPartitions, fillStage, runDefinition, stagingName } from './staging';
 import { orNull, parseClickHouseType } from './types';
@@ -130,8 +131,7 @@ export function landingTable(plan: WritePlan, stage: TableName, { id, signal }: 
         // The quick way to read a float is not always the nearest.
         precise_float_parsing: 1,
         insert_null_as_default: 0,
-        input_format_try_infer_dates: 0,
-        input_format_try_infer_datetimes: 0,
+        ...PARSE_SETTINGS,
       };
       await fillStage(
         connection,

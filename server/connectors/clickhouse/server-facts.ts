@@ -5,6 +5,8 @@ import { notClickHouse } from './errors';
 export interface ServerFacts {
   version: string;
   readonly: boolean;
+  /** The zone of a time whose type names none. */
+  zone: string;
   /** Date32 and DateTime64 reach past 1900 to 2299. */
   wide: { dates: boolean; times: boolean };
   /** The user's value of each setting that the server has. */
@@ -50,11 +52,13 @@ export async function serverFacts(connection: Connection, signal?: AbortSignal):
   if (cached) return cached;
   const [row] = await connection.rows<{
     version: string;
+    zone: string;
     dates: number;
     times: number;
     all: [string, string, string][];
   }>(
-    `SELECT version() AS version, toString(toDate32('9999-12-31')) LIKE '9999%' AS dates,
+    `SELECT version() AS version, timezone() AS zone,
+       toString(toDate32('9999-12-31')) LIKE '9999%' AS dates,
        toString(toDateTime64('9999-12-31 00:00:00', 0, 'UTC')) LIKE '9999%' AS times,
        groupArray(array(name, value, toString(readonly))) AS all
      FROM system.settings`,
@@ -64,6 +68,7 @@ export async function serverFacts(connection: Connection, signal?: AbortSignal):
   const settings = new Map(row.all.map(([name, value, fixed]) => [name, { value, fixed: fixed === '1' }]));
   const facts = {
     version: row.version,
+    zone: row.zone,
     readonly: (settings.get('readonly')?.value ?? '0') !== '0',
     wide: { dates: Boolean(row.dates), times: Boolean(row.times) },
     settings,

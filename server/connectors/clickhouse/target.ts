@@ -33,6 +33,7 @@ export type Target = {
   /** A Distributed table's local one, where that can be seen. */
   local?: Table;
   wide: ServerFacts['wide'];
+  zone: ServerFacts['zone'];
   /** The `columnTypes` setting, with each type as the server spells it. */
   columnTypes: { name: string; type: string }[];
 };
@@ -43,13 +44,13 @@ export async function inspectTarget(
   signal: AbortSignal,
 ): Promise<Target> {
   const name = parseTableName(settings.table, connection.config.database);
-  const { readonly, wide } = await serverFacts(connection, signal);
+  const { readonly, wide, zone } = await serverFacts(connection, signal);
   if (readonly)
     throw new MillraceError(`The user "${connection.config.user}" is read-only (readonly). Write as another user.`, {
       field: 'connection',
     });
   const table = await findTable(connection, name, signal);
-  const target = { name, table, wide, columnTypes: await spellTypes(connection, settings.columnTypes, signal) };
+  const target = { name, table, wide, zone, columnTypes: await spellTypes(connection, settings.columnTypes, signal) };
   const itself = await inspectPlace(connection, name, table, signal);
   if (table?.engine !== 'Distributed') return { ...target, places: [itself] };
 

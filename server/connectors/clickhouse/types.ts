@@ -16,7 +16,7 @@ type Shape =
   | { kind: 'fixed'; length: number }
   | { kind: 'enum'; labels: string[] }
   | { kind: 'date'; bits: 16 | 32 }
-  | { kind: 'datetime'; bits: 32 | 64; precision: number }
+  | { kind: 'datetime'; bits: 32 | 64; precision: number; zone?: string }
   | { kind: 'time'; precision: number }
   | { kind: 'interval'; unit: string }
   /** `paths` are those that it declares a type for. */
@@ -41,7 +41,6 @@ const PLAIN: Record<string, Shape> = {
   Float64: { kind: 'float', bits: 64 },
   Date: { kind: 'date', bits: 16 },
   Date32: { kind: 'date', bits: 32 },
-  DateTime: { kind: 'datetime', bits: 32, precision: 0 },
   Time: { kind: 'time', precision: 0 },
 };
 
@@ -79,8 +78,10 @@ function shapeOf(name: string, args: string[]): Shape {
     case 'Enum8':
     case 'Enum16':
       return { kind: 'enum', labels: args.map((pair) => unquote(pair.slice(0, pair.lastIndexOf("'") + 1))) };
+    case 'DateTime':
+      return { kind: 'datetime', bits: 32, precision: 0, ...(first && { zone: unquote(first) }) };
     case 'DateTime64':
-      return { kind: 'datetime', bits: 64, precision: Number(first) };
+      return { kind: 'datetime', bits: 64, precision: Number(first), ...(second && { zone: unquote(second) }) };
     case 'Time64':
       return { kind: 'time', precision: Number(first) };
     case 'JSON':
