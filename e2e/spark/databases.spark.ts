@@ -92,6 +92,9 @@ test('awkward values go from each database to itself unchanged', async () => {
   await postgres.query(
     'INSERT INTO odd_copy (id, c0) VALUES (1, 5); CREATE TABLE many AS SELECT i, i % 3 AS k FROM generate_series(1, 9000) AS i',
   );
+  await clickhouse(
+    "CREATE TABLE autumn ORDER BY () AS SELECT CAST(toDateTime(1729992600, 'Europe/Berlin') AS Dynamic) AS at",
+  );
   // Times that DuckDB holds as text are among what only Millrace writes.
   const asText = ['c14', 'c19', 'c20', 'c21'];
   const { code, stderr } = await runOnSpark(
@@ -99,6 +102,8 @@ test('awkward values go from each database to itself unchanged', async () => {
     {
       ch: node('clickhouse.read', 'ch', 'odd'),
       toCh: node('clickhouse.write', 'ch', 'odd_copy', { input: 'ch', mode: 'overwrite' }),
+      dynamic: node('clickhouse.read', 'ch', 'autumn'),
+      dynamicToPg: node('postgres.write', 'pg', 'autumn', { input: 'dynamic' }),
       pg: node('postgres.read', 'pg', 'odd'),
       toPg: node('postgres.write', 'pg', 'odd_copy', { input: 'pg', mode: 'upsert' }),
       ms: node('sqlserver.read', 'ms', 'odd', { partitionColumn: 'id', numPartitions: 2 }),
@@ -122,6 +127,7 @@ test('awkward values go from each database to itself unchanged', async () => {
 
   expect(await clickhouse('SELECT * FROM odd_copy ORDER BY id')).toEqual(rowsOf(IN_CLICKHOUSE));
   expect(await postgres.query('SELECT * FROM odd_copy ORDER BY id')).toEqual(rowsOf(IN_POSTGRES));
+  expect(await postgres.query('SELECT at FROM autumn')).toEqual([['2024-10-27T01:30:00Z']]);
   expect(await stock.ask(printEveryType('odd_copy'))).toEqual(EVERY_ROW);
   const plain = EVERY_ROW.map((row) => row.map((value, at) => (asText.includes(`c${at - 1}`) ? null : value)));
   expect(await stock.ask(printEveryType('odd_plain'))).toEqual(plain);
