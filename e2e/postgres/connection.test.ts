@@ -126,7 +126,8 @@ test.each([
 });
 
 test('a server without TLS serves "prefer", and no mode that requires it', async () => {
-  expect(await signIn('sslmode=prefer')).toMatch(/^PostgreSQL \d\d\.\d+$/);
+  const number = Number((await query('SHOW server_version_num'))[0][0]);
+  expect(await signIn('sslmode=prefer')).toBe(`PostgreSQL ${Math.floor(number / 10_000)}.${number % 10_000}`);
   await expect(signIn('sslmode=require')).rejects.toThrow(/has no TLS/);
   await expect(signIn('channel_binding=require')).rejects.toThrow(/requires channel binding/);
   await expect(signIn('', server.url.replace(/postgres$/, 'nowhere'))).rejects.toThrow(
