@@ -53,7 +53,14 @@ export function problemOf(error: unknown): Problem {
   return { message: messageOf(error), severity: 'error', ...(error instanceof MillraceError && error.place) };
 }
 
-/** Whether the error, or one that it was made from, is of this class. */
-export function causedBy(error: unknown, type: new (...args: never[]) => Error): boolean {
-  return error instanceof type || (error instanceof Error && causedBy(error.cause, type));
+type ErrorClass<Instance> = new (...args: never[]) => Instance;
+
+/** The error, or the first one that it was made from, that is of this class. */
+export function findCause<Instance extends Error>(error: unknown, type: ErrorClass<Instance>): Instance | undefined {
+  if (error instanceof type) return error;
+  return error instanceof Error ? findCause(error.cause, type) : undefined;
+}
+
+export function causedBy(error: unknown, type: ErrorClass<Error>): boolean {
+  return findCause(error, type) !== undefined;
 }

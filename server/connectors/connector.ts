@@ -43,6 +43,25 @@ export interface Statement {
   signal: AbortSignal;
 }
 
+/** A table that a load made for its own use, and has not dropped yet. */
+export type StagingTable = {
+  loadId: string;
+  /** As the user would write it, with its schema, database or folder. */
+  name: string;
+  /** Its name in parts, for `drop`. */
+  path: string[];
+  rows?: number;
+  bytes?: number;
+};
+
+/** The staging tables that this user can see, whichever run or home they belong to. */
+export interface Staging {
+  /** Only tables whose whole name is one that a load gives: a user's table that merely starts alike is left out. */
+  list(signal: AbortSignal): Promise<StagingTable[]>;
+  /** Takes one that `list` gave. Safe to repeat. */
+  drop(table: StagingTable, signal: AbortSignal): Promise<void>;
+}
+
 export interface Database<Read = Settings, Write = Settings> extends Connector<Read, Write> {
   /** Signs in, and gives the server's name and version. */
   test(signal: AbortSignal): Promise<string>;
@@ -54,6 +73,7 @@ export interface Database<Read = Settings, Write = Settings> extends Connector<R
   changesData(sql: string): boolean;
   /** Sends one native statement, once. */
   execute(statement: Statement): Promise<StatementResult>;
+  staging?: Staging;
   close(): Promise<void>;
 }
 

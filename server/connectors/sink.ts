@@ -38,7 +38,7 @@ export interface LoadContext {
   /** Sixteen hex digits, the same after a resume and different in every other load. */
   id: string;
   steps: Steps;
-  /** Cancels the load. Once `publish` has been called it no longer fires. */
+  /** Cancels the load, and must end every wait. While publishing, it fires a few seconds after the cancel. */
   signal: AbortSignal;
   log(message: string): void;
 }
@@ -57,6 +57,14 @@ export type Chunk = CutChunk & {
   id: string;
   /** In the chunks before it. Where `cut` keeps the order of rows, this numbers them. */
   rowsBefore?: number;
+};
+
+/** What the target answered once the rows were published. */
+export type PublishResult = {
+  /** Nothing was written after all, as the mode says of a table that was created meanwhile. */
+  skipped?: true;
+  /** What could not be proved, and why, as a sentence. */
+  unproved?: string;
 };
 
 /** One load. A resumed run makes the same calls again, less the finished `cut`s and `send`s. */
@@ -81,8 +89,11 @@ export interface Load {
   send(chunk: Chunk, attempt: Attempt): Promise<void>;
   /** Throws unless the staging area holds just these chunks. Every sink is verified before any publishes. */
   verify(chunks: Chunk[]): Promise<void>;
-  /** Makes the rows visible, through `steps`. An error here leaves the run resumable, unless it is an `UntouchedError`. */
-  publish(chunks: Chunk[]): Promise<void>;
+  /**
+   * Makes the rows visible, through `steps`. It looks at the target once more, under a lock where there is one, and
+   * proves the outcome by the target's own counts. The errors in `load-errors.ts` say what a failure has left.
+   */
+  publish(chunks: Chunk[]): Promise<PublishResult>;
 }
 
 export interface LoadPlan {
@@ -105,6 +116,11 @@ export interface LoadPlan {
   file?: string;
   /** How a cluster brings the rows. */
   landing?: Landing | Unreachable;
+  /**
+   * Inspects the target again, and throws `targetChanged` if this plan no longer holds for it. It changes nothing, and
+   * allows for what the load itself has done. Called at a resume and before the phase commits, never after `publish`.
+   */
+  recheck?(signal: AbortSignal): Promise<void>;
   start(context: LoadContext): Load;
 }
 

@@ -26,12 +26,24 @@ export interface Transfer {
 /** A partition, and the Parquet file that `fetch` has filled for it. */
 export type Part<Spec extends Json = Json> = { partition: Partition<Spec>; file: string };
 
+/** How to tell that a source has changed under a read, where no snapshot rules that out. */
+export interface SourceVersions<Version extends Json = Json> {
+  /** Asked before the read, and journaled. */
+  current(signal: AbortSignal): Promise<Version>;
+  /**
+   * What has happened that could mix two versions or leave rows out, as a clause: `sales.orders was truncated`.
+   * Without `isSplit`, one query has read it all.
+   */
+  changeSince(version: Version, read: { isSplit: boolean; signal: AbortSignal }): Promise<string | undefined>;
+}
+
 /** An opened table, query or set of files. Opening one reads no more than it takes to know the columns. */
 export interface Source<Spec extends Json = Json> {
   columns: Column[];
   estimatedRows?: number;
   /** Changes when a half-finished read can no longer be continued: a file's size and time, say. */
   fingerprint?: string;
+  versions?: SourceVersions;
   detected?: Detection[];
   warnings?: string[];
   /** Without one, a scan holds nothing but columns. */

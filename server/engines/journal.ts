@@ -9,11 +9,12 @@ import { checkStoredFormat } from '@/server/stored-format';
 const FORMAT = 1;
 
 type Entry = ({ begun: string } | { done: string; result?: Json } | { forget: string }) & { at?: number };
-type Steps = Map<string, { done: boolean; result?: Json; begunAt?: number; doneAt?: number }>;
+/** In the order in which they were first recorded. */
+export type JournalSteps = Map<string, { done: boolean; result?: Json; begunAt?: number; doneAt?: number }>;
 
 /** The steps so far, for a process that only looks on. */
-export function readJournal(file: string): Steps {
-  const steps: Steps = new Map();
+export function readJournal(file: string): JournalSteps {
+  const steps: JournalSteps = new Map();
   for (const line of entriesIn(file)) apply(steps, parseMovable<Entry>(line));
   return steps;
 }
@@ -29,7 +30,7 @@ function entriesIn(file: string): string[] {
   return entries;
 }
 
-function apply(steps: Steps, entry: Entry): void {
+function apply(steps: JournalSteps, entry: Entry): void {
   if ('begun' in entry) steps.set(entry.begun, { done: false, begunAt: entry.at });
   else if ('done' in entry)
     steps.set(entry.done, { ...steps.get(entry.done), done: true, result: entry.result, doneAt: entry.at });
@@ -38,7 +39,7 @@ function apply(steps: Steps, entry: Entry): void {
 
 /** A run's durable memory: a file of one JSON entry to a line, each on the disk before the run goes on. */
 export class Journal {
-  private readonly steps: Steps;
+  readonly steps: JournalSteps;
   private readonly descriptor: number;
   private length: number;
 

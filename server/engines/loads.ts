@@ -1,13 +1,16 @@
-// The load protocol, the same for every target: inspect, stage, verify, publish, discard.
-import { randomBytes } from 'node:crypto';
+// The load protocol, the same for every target: inspect, stage, verify, inspect again, publish, discard.
 import { rm } from 'node:fs/promises';
 import pLimit from 'p-limit';
+import { findCause } from '@/lib/errors';
 import { countOf } from '@/lib/format';
 import type { Json } from '@/lib/json';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import type { Column } from '@/lib/types/column';
-import type { Chunk, Load, LoadPlan, Sink } from '@/server/connectors/sink';
+import { newLoadId } from '@/server/connectors/load-id';
+import { UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
+import type { Chunk, Load, LoadPlan, PublishResult, Sink } from '@/server/connectors/sink';
 import { fillTemplates } from '@/server/plan/fill-templates';
+import { FAILED_PREFIX, PUBLISH_STEP, rowsIn, sendStep } from './publications';
 import type { Workshop } from './workshop';
 
 type Inspected = { loadId: string; target: Json };
@@ -44,11 +47,20 @@ export class SinkLoad {
   ): Promise<SinkLoad> {
     const steps = workshop.steps(node);
     const sink = await openSink(workshop, node, wantsRejects);
+    const isResumed = workshop.run.journal.isDone(`${workshop.prefixOf(node)}inspect`);
     const { loadId, target } = await steps.once<Inspected>('inspect', async () => ({
-      loadId: randomBytes(8).toString('hex'),
+      loadId: newLoadId(),
       target: await sink.inspect(workshop.signal),
     }));
-    return new SinkLoad(workshop, node, await steps.retry(() => sink.plan(columns, target)), loadId);
+    const load = new SinkLoad(workshop, node, await steps.retry(() => sink.plan(columns, target)), loadId);
+    if (isResumed) await load.recheck();
+    return load;
+  }
+
+  /** Once publishing has begun, only `publish` can tell the load's own changes from those of others. */
+  async recheck(): Promise<void> {
+    const { workshop, node, plan } = this;
+    if (!this.hasBegunToPublish()) await workshop.steps(node).retry(async () => plan.recheck?.(workshop.signal));
   }
 
   /** The load, with its staging area made. */
@@ -85,7 +97,8 @@ export class SinkLoad {
     return workshop.task(node, () =>
       this.limit(async () => {
         const load = await this.prepared();
-        await workshop.steps(node).do(`send/${chunk.id}`, (attempt) => load.send(chunk, attempt));
+        const send = () => workshop.steps(node).do(sendStep(chunk), (attempt) => load.send(chunk, attempt));
+        await (this.plan.direct ? this.changeTarget(sendStep(chunk), send) : send());
         await rm(chunk.file, { force: true });
         Object.assign(this.sent, { chunks: this.sent.chunks + 1, rows: this.sent.rows + chunk.rows });
         this.report();
@@ -94,8 +107,8 @@ export class SinkLoad {
   }
 
   async verify(chunks: Chunk[]): Promise<void> {
-    // Publishing uses the staging area up.
-    if (this.workshop.run.journal.isBegun(this.publishStep())) return;
+    // Publishing may have moved the rows out of the staging area.
+    if (this.hasBegunToPublish()) return;
     const load = await this.prepared();
     await this.workshop.steps(this.node).retry(() => load.verify(chunks));
   }
@@ -107,16 +120,37 @@ export class SinkLoad {
       const load = await this.prepared();
       tracker.update(id, { state: 'publishing' });
       journal.begin(this.publishStep());
-      await load.publish(chunks);
-      journal.finish(this.publishStep());
-      log({ level: 'info', node: id, message: `Published ${countOf(rowsIn(chunks), 'row')}.` });
+      const result = await this.changeTarget(PUBLISH_STEP, () => load.publish(chunks));
+      journal.finish(this.publishStep(), result);
+      const message = `Published ${countOf(rowsIn(chunks), 'row')}. ${result.unproved ?? ''}`.trim();
+      if (!result.skipped) log({ level: 'info', node: id, message });
     }
+    if (journal.result<PublishResult>(this.publishStep())?.skipped)
+      return tracker.update(id, { state: 'skipped', rows: 0 });
     tracker.update(id, { rows: rowsIn(chunks), file: this.plan.file });
     tracker.finish(id);
   }
 
+  /** Carries out a step that others can see. If it fails, whatever is known of the target's state is journaled. */
+  private async changeTarget<Result>(step: string, act: () => Promise<Result>): Promise<Result> {
+    const { journal } = this.workshop.run;
+    const failed = this.workshop.prefixOf(this.node) + FAILED_PREFIX + step;
+    if (journal.isDone(failed)) journal.finish(failed, 'unknown');
+    try {
+      return await act();
+    } catch (error) {
+      const left = findCause(error, UntouchedError) ? 'nothing' : findCause(error, UnfinishableError)?.published;
+      if (left) journal.finish(failed, left);
+      throw error;
+    }
+  }
+
+  private hasBegunToPublish(): boolean {
+    return this.workshop.run.journal.isBegun(this.publishStep());
+  }
+
   private publishStep(): string {
-    return `${this.workshop.prefixOf(this.node)}publish`;
+    return this.workshop.prefixOf(this.node) + PUBLISH_STEP;
   }
 
   private report(): void {
@@ -127,10 +161,6 @@ export class SinkLoad {
       fraction: cut.rows > 0 ? (cut.fraction * sent.rows) / cut.rows : undefined,
     });
   }
-}
-
-export function rowsIn(chunks: { rows: number }[]): number {
-  return chunks.reduce((sum, chunk) => sum + chunk.rows, 0);
 }
 
 /** Removes what a sink's load has left besides its published rows. It needs no plan: the journal has the target. */

@@ -1,7 +1,8 @@
-import { kindOf, messageOf, MillraceError, placed } from '@/lib/errors';
+import { causedBy, kindOf, messageOf, MillraceError, placed } from '@/lib/errors';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import type { PipelineDocument } from '@/lib/pipeline/document';
 import { withUpstream } from '@/lib/pipeline/graph';
+import { UnfinishableError } from '@/server/connectors/load-errors';
 import { connectionOf } from '@/server/plan/connectors';
 import { fillTemplates } from '@/server/plan/fill-templates';
 import { neededNodes } from '@/server/plan/needed-nodes';
@@ -9,7 +10,7 @@ import { movePositions } from './incremental/increment';
 import type { StoredNodes } from './stage-phase';
 import { phasesOf, type Phase } from './phases';
 import type { Run } from './run';
-import { abandonPhase, hasChangedTargets, hasWorkToKeep, isHalfAbandoned, runPhase } from './run-phase';
+import { abandonPhase, hasChangedTargets, hasWorkToKeep, isClosed, isHalfAbandoned, runPhase } from './run-phase';
 
 export type Outcome =
   | { succeeded: true }
@@ -55,7 +56,8 @@ export async function runPipeline(run: Run, document: PipelineDocument): Promise
   } catch (error) {
     const kept = current ? await tidyAfter(error, run, current) : phases.some((phase) => hasWorkToKeep(run, phase));
     const changedTargets = phases.some((phase) => hasChangedTargets(run, phase));
-    return { succeeded: false, error, changedTargets, resumable: kept || changedTargets };
+    const closed = phases.some((phase) => isClosed(run, phase));
+    return { succeeded: false, error, changedTargets, resumable: !closed && (kept || changedTargets) };
   }
 }
 
@@ -79,7 +81,7 @@ function checkedPhases(document: PipelineDocument): Phase[] {
 
 /** Keeps the phase's work if a resume can use it, and says whether anything is kept. */
 async function tidyAfter(error: unknown, run: Run, phase: Phase): Promise<boolean> {
-  if (hasChangedTargets(run, phase)) return true;
+  if (hasChangedTargets(run, phase) && !causedBy(error, UnfinishableError)) return true;
   if (kindOf(error) === 'transient' && !run.signal.aborted && hasWorkToKeep(run, phase)) return true;
   try {
     await abandonPhase(run, phase);

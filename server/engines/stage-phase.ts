@@ -1,13 +1,15 @@
 import { createHash } from 'node:crypto';
-import { MillraceError } from '@/lib/errors';
+import { causedBy, kindOf, MillraceError } from '@/lib/errors';
 import type { OutputName } from '@/lib/nodes/declaration';
 import { isIncremental } from '@/lib/nodes/incremental-fields';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import type { NodeContext } from '@/server/connectors/connector';
+import { ReopenError } from '@/server/connectors/reopen-error';
 import type { Source } from '@/server/connectors/source';
 import { Increment } from './incremental/increment';
 import { SinkLoad, type StagedLoad } from './loads';
 import type { Phase } from './phases';
+import { confirmVersion, recordVersion, refuseChange } from './source-version';
 import { inNode, type Workshop } from './workshop';
 import { columnsOf, inputOf, stepOf, type Outputs, type Plan, type SinkStep } from '@/server/plan/plan';
 import { planPipeline } from '@/server/plan/plan-pipeline';
@@ -35,13 +37,43 @@ export async function stagePhase(
   phase: Phase,
   options: StageOptions,
 ): Promise<{ loads: StagedLoad[]; stored: StoredNodes }> {
-  const { tracker, log } = workshop.run;
   const increments = new Map<string, Increment>();
   const spark = workshop.run.spark && (await import('./spark/compute-on-spark'));
   spark?.refuseSecondJob(workshop);
   // Spark cannot say which value broke a type that was judged from a sample, so its sources make sure first.
   const planned = await planPhase(workshop, phase, { ...options, certain: options.certain || !!spark }, increments);
   const steps = spark?.asScanned(planned) ?? planned;
+  const sources = [...steps.values()].filter((step) => step.kind === 'source');
+  for (const step of sources) await recordVersion(workshop, step);
+  try {
+    const staged = await stageRows(workshop, phase, options, { steps, increments, spark });
+    for (const step of sources) await confirmVersion(workshop, step);
+    return staged;
+  } catch (thrown) {
+    const error = await workshop.fail(thrown);
+    if (workshop.run.signal.aborted || kindOf(error) === 'transient' || causedBy(error, ReopenError)) throw error;
+    // A source that is replaced under a read can make it fail in any way, and then that is the cause to act on.
+    for (const step of sources)
+      await inNode(step, () => refuseChange(workshop, step, workshop.run.signal)).catch((change: unknown) => {
+        if (causedBy(change, ReopenError)) throw change;
+      });
+    throw error;
+  }
+}
+
+interface Planned {
+  steps: Plan['steps'];
+  increments: Map<string, Increment>;
+  spark?: typeof import('./spark/compute-on-spark');
+}
+
+async function stageRows(
+  workshop: Workshop,
+  phase: Phase,
+  options: StageOptions,
+  { steps, increments, spark }: Planned,
+): Promise<{ loads: StagedLoad[]; stored: StoredNodes }> {
+  const { tracker, log } = workshop.run;
   const given = Object.entries(options.earlier).flatMap(([node, { files }]) =>
     files.map(([port, rows]) => [streamKey({ node, port }), rows] as const),
   );

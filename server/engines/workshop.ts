@@ -12,13 +12,22 @@ import { connectionOf, Connectors } from '@/server/plan/connectors';
 import type { Run } from './run';
 import { journaledSteps } from './steps';
 
+/** How long work that is best finished may go on after a cancel. */
+const GRACE_MS = { publishing: 3000, cleaningUp: 10_000 };
+
 /** What one attempt at one phase works with: an engine, connections, a part of the journal, and tasks under way. */
 export class Workshop {
   readonly connectors = new Connectors();
   readonly prefix: string;
   readonly signal: AbortSignal;
   private readonly tasks = new Set<Promise<unknown>>();
-  private readonly cancel = () => this.controller.abort(this.run.signal.reason);
+  private graceMs = 0;
+  private graceTimer?: NodeJS.Timeout;
+  private readonly cancel = () => {
+    const abort = () => this.controller.abort(this.run.signal.reason);
+    if (this.graceMs === 0) abort();
+    else this.graceTimer = setTimeout(abort, this.graceMs);
+  };
 
   private constructor(
     readonly run: Run,
@@ -30,8 +39,7 @@ export class Workshop {
     this.signal = controller.signal;
   }
 
-  /** One that is not `cancellable` is for cleaning up. */
-  static async open(run: Run, phase: number, { cancellable = true } = {}): Promise<Workshop> {
+  static async open(run: Run, phase: number, { cleaningUp = false } = {}): Promise<Workshop> {
     const controller = new AbortController();
     // Every request under way listens, and past ten Node would warn of a leak.
     setMaxListeners(Infinity, controller.signal);
@@ -41,23 +49,24 @@ export class Workshop {
       signal: controller.signal,
     });
     const workshop = new Workshop(run, phase, duck, controller);
-    if (cancellable) workshop.heedCancel();
+    workshop.heedCancel(cleaningUp ? GRACE_MS.cleaningUp : 0);
     return workshop;
   }
 
-  heedCancel(): void {
+  heedCancel(graceMs = 0): void {
+    this.graceMs = graceMs;
     this.run.signal.addEventListener('abort', this.cancel);
     if (this.run.signal.aborted) this.cancel();
   }
 
-  /** From here on a cancel waits. */
-  ignoreCancel(): void {
+  /** From here on a cancel lets a quick publish finish, which spares the analyst a resume. */
+  delayCancel(): void {
     this.signal.throwIfAborted();
-    this.run.signal.removeEventListener('abort', this.cancel);
+    this.heedCancel(GRACE_MS.publishing);
   }
 
   prefixOf(node: CheckedNode): string {
-    return `${this.prefix}${encodeURIComponent(node.id)}/`;
+    return nodePrefix(this.phase, node.id);
   }
 
   steps(node: CheckedNode, part = ''): Steps {
@@ -109,6 +118,7 @@ export class Workshop {
   }
 
   async close(): Promise<void> {
+    clearTimeout(this.graceTimer);
     this.run.signal.removeEventListener('abort', this.cancel);
     await this.connectors.close();
     this.duck.close();
@@ -117,6 +127,10 @@ export class Workshop {
 
 export function phasePrefix(phase: number): string {
   return `${phase}/`;
+}
+
+export function nodePrefix(phase: number, node: string): string {
+  return `${phasePrefix(phase)}${encodeURIComponent(node)}/`;
 }
 
 export function phaseFolder(run: Run, phase: number): string {

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError, messageOf } from '@/lib/errors';
-import { UntouchedError } from '@/server/connectors/untouched-error';
+import { UntouchedError } from '@/server/connectors/load-errors';
 import { isMergeTree, type Table } from './catalog';
 import type { Connection } from './connection';
 import { isServerError } from './errors';

@@ -1,7 +1,7 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import type { Attempt, Chunk, LoadContext } from '@/server/connectors/sink';
-import { UntouchedError } from '@/server/connectors/untouched-error';
+import { UntouchedError } from '@/server/connectors/load-errors';
 import { describeSelect, requireTable } from './catalog';
 import { isServerError } from './errors';
 import { insertChunk } from './insert';

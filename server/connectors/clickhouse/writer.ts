@@ -118,6 +118,7 @@ function startLoad(plan: WritePlan, { duck }: NodeContext, context: LoadContext)
         await context.steps.do('add-columns', () =>
           runDefinition(connection, addColumnsSql(target.name, columns.added)),
         );
+      return {};
     },
   };
 }

@@ -57,6 +57,6 @@ function directLoad<Tx extends Transaction>(destination: Destination<Tx>, { sign
       await destination.transaction('send', (tx) => destination.copy(tx, chunk, destination.target, signal), signal);
     },
     verify: nothing,
-    publish: nothing,
+    publish: async () => ({}),
   };
 }

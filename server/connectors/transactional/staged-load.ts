@@ -2,7 +2,7 @@ import { kindOf, messageOf, MillraceError } from '@/lib/errors';
 import { countOf } from '@/lib/format';
 import type { SaveMode } from '@/lib/nodes/database-fields';
 import type { Chunk, Load, LoadContext } from '@/server/connectors/sink';
-import { UntouchedError } from '@/server/connectors/untouched-error';
+import { UntouchedError } from '@/server/connectors/load-errors';
 import type { Destination, Transaction } from './destination';
 import { createLedgerSql, dropTablesSql, loadTables, recordedOnce } from './ledger';
 
@@ -115,29 +115,31 @@ export function stagedLoad<Tx extends Transaction>(
       ),
 
     publish: (chunks) =>
-      steps.do('publish', async () => {
-        let unpublished = false;
-        const outcome = await recordedOnce(
-          destination,
-          { ledger, entry: 'published', purpose: 'publish' },
-          async (tx) => {
-            unpublished = true;
-            // A resume may come long after the verification, and a crash empties a table that is not logged.
-            await checkCount(tx, chunks);
-            await moveRows(tx);
-          },
-        ).catch((error: unknown) => {
-          if (!unpublished || kindOf(error) === 'transient') throw error;
-          if (mode === 'append' && destination.isDuplicateKey(error)) {
-            const wayOut = `If ${name} has these rows already, set "mode" to upsert or overwrite. If they come twice, remove the duplicates.`;
-            throw new UntouchedError(`${messageOf(error)} ${wayOut}`, { field: 'mode', cause: error });
-          }
-          throw new UntouchedError(messageOf(error), {
-            ...(error instanceof MillraceError && error.place),
-            cause: error,
+      steps
+        .do('publish', async () => {
+          let unpublished = false;
+          const outcome = await recordedOnce(
+            destination,
+            { ledger, entry: 'published', purpose: 'publish' },
+            async (tx) => {
+              unpublished = true;
+              // A resume may come long after the verification, and a crash empties a table that is not logged.
+              await checkCount(tx, chunks);
+              await moveRows(tx);
+            },
+          ).catch((error: unknown) => {
+            if (!unpublished || kindOf(error) === 'transient') throw error;
+            if (mode === 'append' && destination.isDuplicateKey(error)) {
+              const wayOut = `If ${name} has these rows already, set "mode" to upsert or overwrite. If they come twice, remove the duplicates.`;
+              throw new UntouchedError(`${messageOf(error)} ${wayOut}`, { field: 'mode', cause: error });
+            }
+            throw new UntouchedError(messageOf(error), {
+              ...(error instanceof MillraceError && error.place),
+              cause: error,
+            });
           });
-        });
-        if (outcome === 'done before') log(`The server had already committed the load of ${name}.`);
-      }),
+          if (outcome === 'done before') log(`The server had already committed the load of ${name}.`);
+        })
+        .then(() => ({})),
   };
 }

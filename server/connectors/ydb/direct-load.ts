@@ -66,6 +66,6 @@ export function directLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
     },
     // With no rows, nothing has been sent to make it so.
     verify: async () => void (await ready()),
-    publish: async () => undefined,
+    publish: async () => ({}),
   };
 }

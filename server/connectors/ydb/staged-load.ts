@@ -1,7 +1,7 @@
 import { MillraceError } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import type { Attempt, Load, LoadContext } from '@/server/connectors/sink';
-import { UntouchedError } from '@/server/connectors/untouched-error';
+import { UntouchedError } from '@/server/connectors/load-errors';
 import { describePath, STAGING_PREFIX } from './catalog';
 import type { Connection } from './connection';
 import { copyGrants, createCopy, giveTo, isDefinedAlike } from './copy-table';
@@ -88,6 +88,7 @@ export function stagedLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
       await steps.do('rename', rename);
       const owner = table?.description.self?.owner;
       if (owner) await steps.do('owner', () => restoreOwner(owner));
+      return {};
     },
   };
 }

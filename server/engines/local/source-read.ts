@@ -5,6 +5,7 @@ import { countOf } from '@/lib/format';
 import type { Part, Partition } from '@/server/connectors/source';
 import { parquetRows } from '@/server/duckdb/read-parquet';
 import { syncFile } from '@/server/durable';
+import { confirmVersion } from '@/server/engines/source-version';
 import type { Workshop } from '@/server/engines/workshop';
 import { describeScan } from '@/server/plan/pushdown/describe-scan';
 import type { SourceStep } from '@/server/plan/plan';
@@ -132,7 +133,10 @@ export class SourceRead {
       });
       onRows(rows);
       this.fetched.set(index, rows);
-      if (this.fetched.size === this.partitions.length) await step.source.allFetched?.();
+      if (this.fetched.size === this.partitions.length) {
+        await confirmVersion(workshop, step);
+        await step.source.allFetched?.();
+      }
       this.report();
     };
     const pending = this.fetches.get(index) ?? workshop.task(step, () => this.limit(fetch));

@@ -68,11 +68,13 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
           await inspect().catch(worded);
         }),
       publish: (chunks) =>
-        steps.do('publish', async ({ repeated }) => {
-          // A resume may come days later. A copy that is gone by then was either published, or tidied away.
-          await checkWhole(repeated && !existsSync(placement.staged) ? placement.target : placement.staged, chunks);
-          await publish(placement).catch(worded);
-        }),
+        steps
+          .do('publish', async ({ repeated }) => {
+            // A resume may come days later. A copy that is gone by then was either published, or tidied away.
+            await checkWhole(repeated && !existsSync(placement.staged) ? placement.target : placement.staged, chunks);
+            await publish(placement).catch(worded);
+          })
+          .then(() => ({})),
     };
   }
 
