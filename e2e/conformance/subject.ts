@@ -35,6 +35,35 @@ export interface Scenario {
   check?(url: string, table: string): Promise<void>;
 }
 
+/** What a colleague does to the target while a load is under way. It must leave the columns id and label readable. */
+export interface TargetChange extends Scenario {
+  name: string;
+  apply(url: string, table: string): Promise<unknown>;
+  /** The load must stop, with a message that matches and the rows as the change left them. Otherwise it must succeed. */
+  stops?: RegExp;
+  /** The rows go straight into the table, so the change comes before the first are sent. */
+  direct?: boolean;
+}
+
+/** A target that does not do as it is told, or that would pass the load's changes on to another table. */
+export interface UnrulyTarget extends Scenario {
+  name: string;
+  /** The load must fail with a message that matches, and leave `before`. Otherwise it must succeed and leave `after`. */
+  stops?: RegExp;
+  /** What a load that succeeds must say that it could not prove. */
+  unproved?: RegExp;
+}
+
+/** What a colleague does to a source of the old rows 1 to 40 while it is read in two partitions. */
+export interface SourceChange {
+  name: string;
+  apply(url: string, table: string): Promise<unknown>;
+  /** The table's rows once that is done. */
+  after: TextRow[];
+  /** The step before which it is done, if not the read of the second partition. */
+  at?: RegExp;
+}
+
 /** What the conformance suite must know about a connector. */
 export interface Subject {
   /** Of the connector, and of its test server. */
@@ -46,6 +75,11 @@ export interface Subject {
   pushes: { order: boolean; aggregates: boolean };
   /** Ways of loading that only this connector has, for the fault tests. Their target has the columns id and label. */
   scenarios?: (Scenario & { name: string })[];
+  targetChanges?: TargetChange[];
+  unrulyTargets?: UnrulyTarget[];
+  sourceChanges?: SourceChange[];
+  /** What makes a wait on a silent connection end after a second or two: parameters of the URL, and nodes' settings. */
+  impatient?: { search?: Record<string, string>; settings?: Record<string, unknown> };
   /** The URL of the same database behind a proxy on loopback, when changing its host and port is not enough. */
   through?(url: string, port: number): string;
   /** The URL with credentials that the server turns down, when changing its password is not enough. */

@@ -3,7 +3,8 @@ import net from 'node:net';
 
 /** `cut` lets the first half of a packet through. Each closes both sides of the connection. */
 export const FAULTS = ['drop request', 'drop reply', 'cut request', 'cut reply'] as const;
-export type Fault = (typeof FAULTS)[number];
+/** `silence` lets the request through, and not its reply. From then on neither side hears of the other, not even that it has closed. */
+export type Fault = (typeof FAULTS)[number] | 'silence';
 
 /** Bytes from a client, and the bytes that the server sends before the client speaks again. */
 export type Exchange = { requestBytes: number; replyBytes: number };
@@ -16,12 +17,15 @@ export interface FaultProxy {
   fired: boolean;
   /** Starts counting again. With a fault, it strikes that exchange, counted from 0. */
   arm(fault?: Fault, exchange?: number): void;
+  /** Closes the connections that have gone silent. */
+  endSilence(): void;
   close(): Promise<void>;
 }
 
 /** A TCP proxy on loopback in front of a test server. It knows no protocol, so it serves for every database. */
 export async function startFaultProxy(host: string, port: number): Promise<FaultProxy> {
   const sockets = new Set<net.Socket>();
+  const silent = new Set<net.Socket>();
   let armed: { fault?: Fault; exchange?: number } = {};
 
   const server = net.createServer({ noDelay: true }, (client) => {
@@ -31,6 +35,10 @@ export async function startFaultProxy(host: string, port: number): Promise<Fault
     let struck = false;
 
     function forward(data: Buffer, to: net.Socket, side: 'request' | 'reply'): void {
+      if (fault === 'silence' && side === 'reply') {
+        struck = proxy.fired = true;
+        return void silent.add(client).add(upstream);
+      }
       if (!fault?.endsWith(side)) return void to.write(data);
       struck = proxy.fired = true;
       to.end(fault.startsWith('cut') ? data.subarray(0, data.length >> 1) : '', () => to.destroy());
@@ -55,10 +63,10 @@ export async function startFaultProxy(host: string, port: number): Promise<Fault
       [upstream, client],
     ] as const) {
       sockets.add(socket);
-      socket.on('error', () => other.destroy());
+      socket.on('error', () => silent.has(socket) || other.destroy());
       socket.on('close', () => {
         sockets.delete(socket);
-        other.end();
+        if (!silent.has(socket)) other.end();
       });
     }
   });
@@ -71,6 +79,10 @@ export async function startFaultProxy(host: string, port: number): Promise<Fault
     arm(fault, exchange) {
       armed = { fault, exchange };
       Object.assign(proxy, { exchanges: [], fired: false });
+    },
+    endSilence() {
+      for (const socket of silent) socket.destroy();
+      silent.clear();
     },
     async close() {
       for (const socket of sockets) socket.destroy();
