@@ -8,6 +8,7 @@ import { Connection } from './connection';
 import { changesData, execute } from './execute';
 import { openSource } from './reader';
 import { formatNameParts } from './sql';
+import { stagingOf } from './staging';
 import { openSink } from './writer';
 
 export function open(config: Settings): Database<PostgresReadSettings, PostgresWriteSettings> {
@@ -23,6 +24,7 @@ export function open(config: Settings): Database<PostgresReadSettings, PostgresW
     tableName: formatNameParts,
     changesData,
     execute: (statement) => execute(connection, statement),
+    staging: stagingOf(connection),
     close: () => connection.close(),
   };
 }

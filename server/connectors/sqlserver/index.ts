@@ -8,6 +8,7 @@ import { connect } from './connection';
 import { changesData, execute } from './execute';
 import { openSource } from './reader';
 import { formatNameParts } from './sql';
+import { stagingOf } from './staging';
 import { openSink } from './writer';
 
 export function open(config: Settings): Database<SqlServerReadSettings, SqlServerWriteSettings> {
@@ -23,6 +24,7 @@ export function open(config: Settings): Database<SqlServerReadSettings, SqlServe
     tableName: formatNameParts,
     changesData,
     execute: (statement) => execute(connection, statement),
+    staging: stagingOf(connection),
     close: () => connection.close(),
   };
 }

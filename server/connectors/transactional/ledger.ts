@@ -16,6 +16,11 @@ export function loadTables(schema: Pick<Schema<Transaction>, 'table'>, loadId: s
   };
 }
 
+/** The load that gives one of its tables this name, if any does. */
+export function loadIdOf(tableName: string): string | undefined {
+  return new RegExp(`^${STAGING_PREFIX}([0-9a-f]{16})(_ledger|_landing)?$`).exec(tableName)?.[1];
+}
+
 export const createLedgerSql = (ledger: string) => `CREATE TABLE ${ledger} (entry varchar(40) NOT NULL PRIMARY KEY)`;
 
 export const dropTablesSql = (tables: LoadTables) => `DROP TABLE IF EXISTS ${Object.values(tables).join(', ')}`;
