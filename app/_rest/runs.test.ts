@@ -9,7 +9,15 @@ withTemporaryHome();
 test("a run's events have the API's fields, and none of those that only the app's pages use", async () => {
   const document = { format: 1, name: 'Test', nodes: {} };
   await insertRun('ended', { document, parameters: {}, trigger: 'api' }, 0);
-  const outcome = { status: 'failed', startedAt: 1, finishedAt: 2, rowsWritten: 3, resumable: false };
+  const outcome = {
+    status: 'failed',
+    startedAt: 1,
+    finishedAt: 2,
+    rowsWritten: 3,
+    stagedRows: 0,
+    published: 'all',
+    resumable: false,
+  };
   const [error, out] = [{ message: 'No.' }, { state: 'done', rows: 3 }];
   const internal = {
     error: { ...error, severity: 'error', span: { from: 0, to: 1 } },

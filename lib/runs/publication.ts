@@ -9,3 +9,10 @@ export type Publication = {
   /** What could not be proved about a finished load, and why, as a sentence. */
   unproved?: string;
 };
+
+/** What several targets have been given, taken together. */
+export function overallPublished(each: Published[]): Published {
+  if (each.includes('unknown')) return 'unknown';
+  if (each.every((published) => published === 'nothing')) return 'nothing';
+  return each.every((published) => published === 'all') ? 'all' : 'part';
+}

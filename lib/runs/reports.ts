@@ -3,13 +3,18 @@
 import { z } from 'zod';
 import { RUN_TRIGGERS } from '@/lib/api/runs';
 import { LOG_LEVELS, NODE_STATES, RUN_STATUSES } from './progress';
+import { PUBLISHED } from './publication';
 
 const outcome = z.object({
   status: z.enum(RUN_STATUSES),
   startedAt: z.number(),
   finishedAt: z.number().optional(),
+  workingMilliseconds: z.number().optional(),
+  published: z.enum(PUBLISHED),
   rowsWritten: z.int(),
+  stagedRows: z.int(),
   resumable: z.boolean(),
+  discarded: z.boolean().optional(),
   error: z.object({ message: z.string(), node: z.string().optional() }).optional(),
 });
 
@@ -18,6 +23,11 @@ const nodeOutcome = z.object({
   rows: z.int(),
   uncounted: z.boolean().optional(),
   rejectedRows: z.int().optional(),
+  target: z.string().optional(),
+  published: z.enum(PUBLISHED).optional(),
+  publishedRows: z.int().optional(),
+  stagedRows: z.int().optional(),
+  unproved: z.string().optional(),
 });
 
 const share = z.object({ done: z.int(), total: z.int() });

@@ -1,4 +1,6 @@
 import { redactor } from '@/lib/connections/redactor';
+import { withAftermath } from '@/lib/runs/aftermath';
+import { hasLeftRows, isUnfinished, stopped } from '@/lib/runs/progress';
 import { discardPipeline, mayHaveChangedTargets } from '@/server/engines/run-pipeline';
 import { Tracker } from '@/server/engines/tracker';
 import type { Connections } from '@/server/plan/connectors';
@@ -7,14 +9,14 @@ import { checkRunFormat, readProgress, readRequest, removeData, runPath, writePr
 import { logger } from './run-log';
 import { withRun } from './with-run';
 
-/** Drops a resumable run's staging areas and data for good. Says whether it had changed any target. */
+/** Drops an unfinished run's staging areas and data for good. Says whether it had changed any target. */
 export async function executeDiscard(
   id: string,
   connections: Connections,
   { onlyUntouched = false } = {},
 ): Promise<boolean> {
   const before = readProgress(id);
-  if (!before?.resumable) return false;
+  if (!before || !isUnfinished(before)) return false;
   checkRunFormat(id);
   claim(runPath(id), process.pid);
   try {
@@ -23,10 +25,13 @@ export async function executeDiscard(
     const { document } = readRequest(id);
     const changedTargets = await withRun(id, idle, async (run) => mayHaveChangedTargets(run, document));
     if (changedTargets && onlyUntouched) return true;
+    const closed = stopped({ ...before, resumable: false });
+    // From the first staging table that is dropped, no resume can finish what has been published in part.
+    if (hasLeftRows(before)) writeProgress(id, withAftermath(closed, document));
     await withRun(id, idle, (run) => discardPipeline(run, document));
     removeData(id);
     log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
-    writeProgress(id, { ...before, resumable: false });
+    writeProgress(id, withAftermath({ ...closed, discarded: true }, document));
     return changedTargets;
   } finally {
     release(runPath(id));

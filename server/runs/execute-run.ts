@@ -4,12 +4,14 @@ import { settingsIn, type SparkEngine } from '@/lib/engines/spark';
 import { kindOf, messageOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
-import { declarationOf } from '@/lib/nodes/registry';
-import type { LogEntry, RunProgress } from '@/lib/runs/progress';
+import { withAftermath } from '@/lib/runs/aftermath';
+import { idleProgress, stopped, type LogEntry, type RunProgress } from '@/lib/runs/progress';
+import { readJournal } from '@/server/engines/journal';
 import { runPipeline, type Outcome } from '@/server/engines/run-pipeline';
 import { Tracker } from '@/server/engines/tracker';
 import type { Connections } from '@/server/plan/connectors';
 import { executeDiscard } from './execute-discard';
+import { withJournal } from './journaled-progress';
 import { claim } from './owner';
 import { holdPositions } from './positions';
 import {
@@ -20,7 +22,6 @@ import {
   removeData,
   runPath,
   sparkFolder,
-  stopped,
   unlessDiskIsFull,
   writeProgress,
 } from './run-folder';
@@ -48,9 +49,13 @@ export async function executeRun(
   engine?: SparkEngine,
 ): Promise<RunResult> {
   checkRunFormat(id);
+  // Before the claim, after which a killed attempt would read as one that is under way.
+  const { startedAt = Date.now(), activeSpans: earlierSpans = [] } = readProgress(id) ?? {};
   claim(runPath(id), process.pid);
-  const { document, scope } = readRequest(id);
-  const startedAt = readProgress(id)?.startedAt ?? Date.now();
+  const request = readRequest(id);
+  const { document, scope } = request;
+  const attemptStartedAt = Date.now();
+  let steps = readJournal(journalPath(id));
   const cancel = new AbortController();
   const signal = AbortSignal.any([cancel.signal, ...(watcher.signal ? [watcher.signal] : [])]);
   const tracker = new Tracker(Object.keys(document.nodes));
@@ -59,18 +64,9 @@ export async function executeRun(
   const spark = engine && { engine, name: document.name, folder: sparkFolder(id) };
 
   function current(): RunProgress {
-    const nodes = tracker.snapshot();
-    const sinks = Object.entries(nodes).filter(
-      ([node]) => declarationOf(document.nodes[node]?.type ?? '')?.role === 'sink',
-    );
-    return {
-      status: 'running',
-      startedAt,
-      nodes,
-      rowsWritten: sinks.reduce((sum, [, { rows }]) => sum + rows, 0),
-      resumable: false,
-      sparkUi: tracker.sparkUi,
-    };
+    const activeSpans = [...earlierSpans, { from: attemptStartedAt, to: Date.now() }];
+    const reported = { nodes: tracker.snapshot(), sparkUi: tracker.sparkUi, activeSpans };
+    return withJournal({ ...idleProgress('running', startedAt), ...reported }, request, steps);
   }
   function report(): void {
     if (existsSync(runPath(id, 'cancel'))) cancel.abort(new Error(readFileSync(runPath(id, 'cancel'), 'utf8')));
@@ -84,6 +80,7 @@ export async function executeRun(
   if (existsSync(journalPath(id)))
     log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
   const outcome = await withRun(id, { connections, spark, tracker, log, signal, live: watcher.live }, async (run) => {
+    steps = run.journal.steps;
     if (hasIncrementalSource(document)) await holdPositions(scope, id, (holder) => supersede(holder, connections));
     return runPipeline(run, document);
   }).catch((error: unknown): Outcome => ({ succeeded: false, error, resumable: false, changedTargets: false }));
@@ -91,23 +88,17 @@ export async function executeRun(
   if (outcome.succeeded || !outcome.resumable) removeData(id);
 
   let progress: RunProgress = { ...current(), status: 'succeeded', finishedAt: Date.now() };
-  if (outcome.succeeded) log({ level: 'info', message: `Finished in ${formatDuration(Date.now() - startedAt)}.` });
+  if (outcome.succeeded)
+    log({ level: 'info', message: `Finished in ${formatDuration(progress.workingMilliseconds ?? 0)}.` });
   else {
     const failure = cancel.signal.aborted ? messageOf(cancel.signal.reason) : '';
     const problem = problemOf(signal.aborted ? new MillraceError(failure || 'The run was cancelled.') : outcome.error);
-    const error = {
-      ...problem,
-      message: `${asSentence(redact(problem.message))} ${aftermath(outcome)}`,
-    };
     const status = signal.aborted && !failure ? 'cancelled' : 'failed';
-    progress = {
-      ...progress,
-      status,
-      error,
-      resumable: outcome.resumable,
-      ...stopped(progress, error.node),
-    };
-    log({ level: 'error', node: error.node, message: error.message });
+    const refused = !signal.aborted && kindOf(outcome.error) !== 'transient';
+    const ending = { cause: asSentence(redact(problem.message)), refused };
+    const { resumable } = outcome;
+    progress = withAftermath(stopped({ ...progress, status, error: problem, ending, resumable }), document);
+    log({ level: 'error', node: problem.node, message: progress.error?.message ?? ending.cause });
     if (process.env.MILLRACE_DEBUG) console.error(outcome.error);
   }
   writeProgress(id, progress);
@@ -124,10 +115,4 @@ async function supersede(id: string, connections: Connections): Promise<void> {
 
 function asSentence(message: string): string {
   return /[.?!]$/.test(message.trim()) ? message.trim() : `${message.trim()}.`;
-}
-
-function aftermath({ changedTargets, resumable }: Outcome & { succeeded: false }): string {
-  if (changedTargets)
-    return 'Part of the run may have reached its targets: resume it, rather than run it again, so that no row is doubled.';
-  return resumable ? 'Nothing was written, and the run can be resumed.' : 'Nothing was written.';
 }

@@ -1,7 +1,7 @@
 // A run's folder holds the truth while it lasts. The database keeps a copy, for lists and for afterwards.
 import type { Paged } from '@/lib/api/paging';
 import type { RunDetail, RunFilter, RunSummary } from '@/lib/api/runs';
-import type { RunProgress } from '@/lib/runs/progress';
+import { stopped, type NodeProgress, type RunProgress } from '@/lib/runs/progress';
 import { runningIds, storedProgress, storedRun, storedRuns, storeProgress } from '@/server/store/runs';
 import { readProgress } from './run-folder';
 
@@ -9,12 +9,22 @@ import { readProgress } from './run-folder';
 export async function syncRun(id: string): Promise<RunProgress> {
   const stored = await storedProgress(id);
   if (stored.status === 'queued') return stored;
-  const lastKnown = stored.status === 'running' ? 'interrupted' : stored.status;
-  const progress = readProgress(id) ?? { ...stored, status: lastKnown, resumable: false };
+  const progress = readProgress(id) ?? withoutFolder(stored);
   // Each write waits for the disk, and holds up every other request meanwhile.
   const carriesOn = stored.status === 'running' && progress.status === 'running';
   if (!carriesOn && JSON.stringify(progress) !== JSON.stringify(stored)) await storeProgress(id, progress);
   return progress;
+}
+
+function withoutFolder(stored: RunProgress): RunProgress {
+  if (stored.status !== 'running') return stored.resumable ? stopped({ ...stored, resumable: false }) : stored;
+  // The copy was made as the run started, so it says nothing of what was published since.
+  const nodes = Object.entries(stored.nodes).map(([id, node]): [string, NodeProgress] => [
+    id,
+    node.published === 'nothing' ? { ...node, published: 'unknown' } : node,
+  ]);
+  const progress = stopped({ ...stored, status: 'interrupted', nodes: Object.fromEntries(nodes), resumable: false });
+  return { ...progress, published: 'unknown' };
 }
 
 /** Catches up with the runs that were under way, which may have ended while no server was up. */
@@ -36,5 +46,7 @@ export async function getRun(id: string): Promise<RunDetail> {
 
 function withLiveCount(run: RunSummary): RunSummary {
   const live = run.status === 'running' && readProgress(run.id);
-  return live ? { ...run, rowsWritten: live.rowsWritten } : run;
+  if (!live) return run;
+  const { rowsWritten, stagedRows, published, workingMilliseconds } = live;
+  return { ...run, rowsWritten, stagedRows, published, workingMilliseconds };
 }

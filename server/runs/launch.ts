@@ -29,11 +29,19 @@ export function launchRun(id: string, connections: Connections, engine?: SparkEn
   }
   rmSync(runPath(id, 'cancel'), { force: true });
   if (!before.resumable) rmSync(journalPath(id), { force: true });
-  writeProgress(id, { ...before, status: 'running', error: undefined, finishedAt: undefined, resumable: false });
+  writeProgress(id, {
+    ...before,
+    status: 'running',
+    error: undefined,
+    ending: undefined,
+    discarded: undefined,
+    finishedAt: undefined,
+    resumable: false,
+  });
   return runner.proceed(connections, engine).then(() => undefined);
 }
 
-/** Asks the run's process to stop. One that is publishing finishes that first. With a `failure`, it fails with that. */
+/** Asks the run's process to stop. One that is publishing gets a few seconds to finish that. With a `failure`, it fails with that. */
 export function cancelRun(id: string, failure = ''): void {
   if (readProgress(id)?.status === 'running') replaceFile(runPath(id, 'cancel'), failure);
 }

@@ -53,7 +53,7 @@ test('a run that is under way shows the rows that its folder tells of', async ()
   await insertRun(id, { document, parameters: {}, trigger: 'manual' }, 0);
   const progress = { status: 'running', startedAt: 0, nodes: {}, rowsWritten: 0, resumable: false };
   await changeRun(id, 'queued', { progress });
-  const later = { ...progress, rowsWritten: 2, nodes: { write: { state: 'running', rows: 2 } } };
+  const later = { ...progress, published: 'part', rowsWritten: 2, nodes: { write: { state: 'running', rows: 2 } } };
   writeProgress(id, later);
   expect(await getRun(id)).toMatchObject(later);
   expect((await listRuns(runFilter.parse({}))).items).toMatchObject([{ status: 'running', rowsWritten: 2 }]);

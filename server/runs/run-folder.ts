@@ -4,17 +4,22 @@ import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { invalid } from '@/lib/errors';
 import type { PipelineDocument } from '@/lib/pipeline/document';
-import type { NodeProgress, RunProgress } from '@/lib/runs/progress';
+import { withAftermath } from '@/lib/runs/aftermath';
+import { idleProgress, stopped, type NodeProgress, type RunProgress } from '@/lib/runs/progress';
+import { isCurrent, upgradeProgress, type StoredProgress } from '@/lib/runs/upgrade-progress';
 import { replaceFile, syncFolder } from '@/server/durable';
-import { checkJournalFormat } from '@/server/engines/journal';
+import { checkJournalFormat, readJournal } from '@/server/engines/journal';
 import type { FileAccess } from '@/server/file-access';
 import { homePath } from '@/server/home';
 import { parseMovable, stringifyMovable } from '@/server/movable-json';
 import { checkStoredFormat } from '@/server/stored-format';
+import { isGivenUp, lastJournaledAt, withJournal } from './journaled-progress';
 import { isOwned } from './owner';
 
 /** Of the request and the progress. The journal has its own. */
 const FORMAT = 1;
+const KILLED =
+  'The process of this run ended without finishing: it was killed, ran out of memory, or the machine stopped.';
 
 /** It holds no secret: connections are handed to the runner afresh each time. */
 export interface RunRequest {
@@ -48,13 +53,8 @@ export function createRun(request: RunRequest, id = newRunId()): string {
     node,
     { state: 'waiting', rows: 0 },
   ]);
-  writeProgress(id, {
-    status: 'running',
-    startedAt: Date.now(),
-    nodes: Object.fromEntries(nodes),
-    rowsWritten: 0,
-    resumable: false,
-  });
+  const progress = { ...idleProgress('running', Date.now()), nodes: Object.fromEntries(nodes) };
+  writeProgress(id, withJournal(progress, request, new Map()));
   syncFolder(path.dirname(runPath(id)));
   return id;
 }
@@ -80,37 +80,47 @@ export function readProgress(id: string): RunProgress | undefined {
   if (!existsSync(runPath(id, 'request.json'))) return undefined;
   // The owner is looked at first: a process that finishes in between has written its last word by then.
   const isAlive = isOwned(runPath(id));
-  const progress = lastWritten(id);
-  if (progress.status !== 'running' || isAlive) return progress;
-  const message =
-    'The process of this run ended without finishing: it was killed, ran out of memory, or the machine stopped. The run can be resumed.';
-  return {
-    ...progress,
+  const stored = lastWritten(id);
+  const isKilled = stored.status === 'running' && !isAlive;
+  if (isCurrent(stored) && !isKilled) return stored;
+  const interruption = {
     status: 'interrupted',
-    ...stopped(progress),
-    error: { message, severity: 'error' },
+    error: { message: KILLED, severity: 'error' },
+    ending: { cause: KILLED },
     resumable: true,
-  };
+  } as const;
+  const progress = isKilled ? { ...stored, ...interruption } : stored;
+  try {
+    return reconstructed(id, progress);
+  } catch {
+    // The request or the journal is damaged, or a newer release wrote it.
+    const known = upgradeProgress(progress);
+    return isKilled ? { ...stopped(known), published: 'unknown' } : known;
+  }
 }
 
-function lastWritten(id: string): RunProgress {
+/** Completes the last report of a run that was killed, or of one from release 0.1.0. */
+function reconstructed(id: string, stored: StoredProgress): RunProgress {
+  const request = readRequest(id);
+  const progress = upgradeProgress(stored, request);
+  // Release 0.1.0 erased the journal's steps when it discarded a run, so an empty journal is no evidence.
+  if (!progress.resumable) return withAftermath(progress, request.document);
+  const steps = readJournal(journalPath(id));
+  const { startedAt, finishedAt = startedAt, activeSpans = [{ from: startedAt, to: finishedAt }] } = progress;
+  const spans = activeSpans.map((span) =>
+    span === activeSpans.at(-1) ? { ...span, to: Math.max(span.to, lastJournaledAt(steps)) } : span,
+  );
+  const known = withJournal({ ...progress, activeSpans: spans, resumable: !isGivenUp(steps) }, request, steps);
+  return withAftermath(stopped(known), request.document);
+}
+
+function lastWritten(id: string): StoredProgress {
   try {
     return parseMovable(readFileSync(runPath(id, 'progress.json'), 'utf8'));
   } catch {
     // Progress is not synced while a run goes on, so a power cut can leave it empty. The journal is what counts.
-    return { status: 'running', startedAt: parseInt(id, 36), nodes: {}, rowsWritten: 0, resumable: false };
+    return { ...idleProgress('running', parseInt(id, 36)), activeSpans: undefined };
   }
-}
-
-/** The figures of a run that has ended early. Rows that were only staged have not been written. */
-export function stopped(progress: RunProgress, failed?: string): Pick<RunProgress, 'nodes' | 'rowsWritten'> {
-  const nodes = Object.entries(progress.nodes).map(([id, { secondsLeft, ...node }]): [string, NodeProgress] => {
-    const state = id === failed ? 'failed' : ['running', 'publishing'].includes(node.state) ? 'stopped' : node.state;
-    return [id, { ...node, state }];
-  });
-  // Only a target has a guarantee.
-  const published = nodes.filter(([, { state, guarantee }]) => state === 'done' && guarantee !== undefined);
-  return { nodes: Object.fromEntries(nodes), rowsWritten: published.reduce((sum, [, { rows }]) => sum + rows, 0) };
 }
 
 /** Where Spark keeps the run's data. */

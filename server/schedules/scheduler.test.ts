@@ -206,7 +206,7 @@ async function listening() {
 test("a webhook gets its news in the order of events, though the later is of an older run, and only the API's fields", async () => {
   const { calls, logins, webhookId } = await listening();
   const run = { pipelineName: 'A <b>', trigger: 'schedule', attempts: 1, startedAt: START, rowsWritten: 2 ** 53 - 1 };
-  const newer = { ...run, id: 'b', status: 'interrupted', resumable: false };
+  const newer = { ...run, id: 'b', status: 'interrupted', published: 'part', stagedRows: 0, resumable: false };
   const older = { ...newer, id: 'a', status: 'succeeded' };
   const internal = { parameters: { key: 'private' }, document: { nodes: {} }, nodes: {}, expired: false };
   await announce(webhookId, 'failed', { ...newer, ...internal }, START);

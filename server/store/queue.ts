@@ -1,7 +1,7 @@
 // The queue is the runs that are not yet settled: waiting, under way, or ended with their consequences still to come.
 import type { RunDetail } from '@/lib/api/runs';
 import { serializeDocument } from '@/lib/pipeline/document';
-import type { RunProgress, RunStatus } from '@/lib/runs/progress';
+import { idleProgress, type RunProgress, type RunStatus } from '@/lib/runs/progress';
 import { stringifyMovable } from '@/server/movable-json';
 import { database } from './database';
 import type { Run } from './generated/client';
@@ -25,10 +25,10 @@ export type QueueEntry = Pick<
 export async function insertRun(id: string, run: NewRun, now: number): Promise<boolean> {
   const { document, parameters, scheduledFor, skipped, ...rest } = run;
   const db = await database();
-  const idle = { startedAt: now, nodes: {}, rowsWritten: 0, resumable: false };
+  const idle = idleProgress('queued', now);
   const progress: RunProgress = skipped
     ? { ...idle, status: 'skipped', finishedAt: now, error: { message: skipped, severity: 'warning' } }
-    : { ...idle, status: 'queued' };
+    : idle;
   const data = {
     ...rest,
     id,

@@ -1,7 +1,9 @@
 import type { Paged } from '@/lib/api/paging';
 import type { RunDetail, RunFilter, RunSummary, RunTrigger } from '@/lib/api/runs';
 import { parseDocument } from '@/lib/pipeline/document';
+import { withAftermath } from '@/lib/runs/aftermath';
 import type { RunProgress } from '@/lib/runs/progress';
+import { isCurrent, upgradeProgress, type StoredProgress } from '@/lib/runs/upgrade-progress';
 import { NotFoundError } from '@/server/http-error';
 import { parseMovable, stringifyMovable } from '@/server/movable-json';
 import { database } from './database';
@@ -91,8 +93,12 @@ async function rowOf(id: string): Promise<Run> {
   return row;
 }
 
-function progressOf(row: SummaryRow): RunProgress {
-  return parseMovable(row.progress);
+/** A list leaves out the document, which only a run of release 0.1.0 needs here. */
+function progressOf(row: SummaryRow | Run): RunProgress {
+  const stored = parseMovable<StoredProgress>(row.progress);
+  if (isCurrent(stored) || !('document' in row)) return upgradeProgress(stored);
+  const document = parseDocument(row.document);
+  return withAftermath(upgradeProgress(stored, { document, parameters: JSON.parse(row.parameters) }), document);
 }
 
 function summaryOf(row: SummaryRow): RunSummary {

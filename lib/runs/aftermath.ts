@@ -1,0 +1,43 @@
+// What follows the error of a run that ended early: what its targets hold now, and what can be done about it.
+import { countOf } from '@/lib/format';
+import { declarationOf } from '@/lib/nodes/registry';
+import { nodeName, type PipelineDocument } from '@/lib/pipeline/document';
+import type { NodeProgress, RunProgress } from './progress';
+
+/** The run with its error's message written anew, from the cause and from how the run stands now. */
+export function withAftermath(progress: RunProgress, document: PipelineDocument): RunProgress {
+  const { error, ending } = progress;
+  if (!error || !ending) return progress;
+  const changes = changesMade(progress, document);
+  const sentences = [ending.cause, ...(changes.length > 0 ? changes : ['Nothing was written.']), advice(progress)];
+  return { ...progress, error: { ...error, message: sentences.filter(Boolean).join(' ') } };
+}
+
+/** A sentence for each target and for each statement that was sent. None if the run has changed nothing. */
+export function changesMade({ nodes, published }: RunProgress, document: PipelineDocument): string[] {
+  const targets = Object.values(nodes).filter((node) => node.published !== undefined && node.state !== 'skipped');
+  const statements = Object.entries(nodes).flatMap(([id, { state, startedAt }]) => {
+    if (declarationOf(document.nodes[id]?.type ?? '')?.role !== 'command' || startedAt === undefined) return [];
+    return `The statement of ${nodeName(document, id)} ${state === 'done' ? 'has run' : 'may have taken effect'}.`;
+  });
+  if (published === 'nothing') return statements.length > 0 ? [...statements, 'No rows were published.'] : [];
+  return [...(targets.length > 0 ? targets.map(targetHolds) : ['It is not known what was written.']), ...statements];
+}
+
+/** What one target has from the run, as a sentence. */
+export function targetHolds({ target = 'The target', published, publishedRows = 0 }: NodeProgress): string {
+  const rows = countOf(publishedRows, 'row');
+  if (published === 'nothing') return `${target} is unchanged.`;
+  if (published === 'all') return `${target} has all of the load (${rows}).`;
+  if (published === 'part') return `${target} has part of the load${publishedRows > 0 ? ` (at least ${rows})` : ''}.`;
+  return `${target} may have none, part or all of the load.`;
+}
+
+function advice({ resumable, discarded, published, ending, error }: RunProgress): string {
+  if (discarded) return 'The run was discarded.';
+  if (!resumable) return published === 'nothing' ? '' : 'The run cannot be resumed.';
+  // That error says by itself what a resume would do with the statement.
+  if (error?.field === 'repeatable') return '';
+  if (ending?.refused) return 'A resume would meet the same error: put that right first, or discard the run.';
+  return published === 'nothing' ? 'The run can be resumed.' : 'Resume the run to finish it, with no row added twice.';
+}
