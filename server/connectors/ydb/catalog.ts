@@ -85,16 +85,22 @@ const ENTRIES: Record<number, Pick<CatalogEntry, 'kind' | 'detail'>> = {
   20: { kind: 'view', detail: 'view' },
 };
 
+export async function listDirectory(
+  connection: Connection,
+  folders: string[],
+  signal: AbortSignal,
+): Promise<Proto.Scheme.IEntry[]> {
+  const request = Ydb.Scheme.ListDirectoryRequest.encode({ path: [connection.config.database, ...folders].join('/') });
+  const result = await connection.call('Scheme/ListDirectory', request.finish(), signal);
+  return Ydb.Scheme.ListDirectoryResult.decode(result).children;
+}
+
 export async function listCatalog(
   connection: Connection,
   folders: string[],
   signal: AbortSignal,
 ): Promise<CatalogEntry[]> {
-  const request = Ydb.Scheme.ListDirectoryRequest.encode({ path: [connection.config.database, ...folders].join('/') });
-  const { children } = Ydb.Scheme.ListDirectoryResult.decode(
-    await connection.call('Scheme/ListDirectory', request.finish(), signal),
-  );
-  return children
+  return (await listDirectory(connection, folders, signal))
     .flatMap(({ name, type, sizeBytes }): CatalogEntry[] => {
       const entry = ENTRIES[type ?? 0];
       if (!entry || !name || name.startsWith('.') || name.startsWith(STAGING_PREFIX)) return [];

@@ -9,6 +9,7 @@ import { isRefusal } from './errors';
 import { execute } from './execute';
 import { runQuery } from './query';
 import { openSource } from './reader';
+import { stagingOf } from './staging';
 import { changesData } from './statements';
 import { openSink } from './writer';
 
@@ -30,6 +31,7 @@ export function open(config: Settings): Database<YdbReadSettings, YdbWriteSettin
     tableName: (parts) => parts.join('/'),
     changesData,
     execute: (statement) => execute(connection, statement),
+    staging: stagingOf(connection),
     close: () => connection.close(),
   };
 }
