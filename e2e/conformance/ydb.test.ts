@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { vi } from 'vitest';
+import { expect, vi } from 'vitest';
 import { TestClient } from '@/e2e/ydb/client';
+import { labelled } from './rig';
 import { describeConformance } from './suite';
 
 const TYPES = {
@@ -20,10 +21,90 @@ function changed(url, change) {
   return address.href;
 }
 
+async function withClient(url, use) {
+  const client = await TestClient.open(url);
+  try {
+    return await use(client);
+  } finally {
+    client.close();
+  }
+}
+
+/** Runs the statements one by one, with the table's name for each `%`. */
+const running =
+  (...statements) =>
+  (url, table) =>
+    withClient(url, async (client) => {
+      for (const statement of statements) await client.query(statement.replaceAll('%', table));
+    });
+
+const recreating = (definition) => running('DROP TABLE %', `CREATE TABLE % ${definition}`);
+const PLAIN = '(id Int64 NOT NULL, label Utf8, PRIMARY KEY (id))';
+const FILL = 'UPSERT INTO % (id, label) VALUES (1, "other 1"), (40, "other 40")';
+const OTHER = [...labelled('other', 1, 1), ...labelled('other', 40, 40)];
+
+const [before, loaded] = [labelled('old', 1, 20), labelled('new', 11, 50)];
+const MODES = [
+  { mode: 'overwrite', before, after: loaded },
+  { mode: 'append', before, after: [...labelled('old', 1, 10), ...loaded], direct: true },
+];
+const CHANGES = [
+  {
+    name: 'a column gets another type',
+    apply: running('ALTER TABLE % DROP COLUMN label', 'ALTER TABLE % ADD COLUMN label Int32'),
+    stops: /"label" became Int32/,
+  },
+  {
+    name: 'the key changes',
+    apply: recreating('(id Int64 NOT NULL, label Utf8, PRIMARY KEY (label, id))'),
+    stops: /its key became \(label, id\)/,
+  },
+  { name: 'it becomes a column table', apply: recreating(`${PLAIN} WITH (STORE = COLUMN)`), stops: /a column table/ },
+  {
+    name: 'a synchronous index is added',
+    apply: running('ALTER TABLE % ADD INDEX late GLOBAL ON (label)'),
+    stops: /the index "late"/,
+  },
+  { name: 'it is dropped', apply: running('DROP TABLE %'), stops: /it was dropped/ },
+  {
+    name: 'a nullable column is added',
+    apply: running('ALTER TABLE % ADD COLUMN note Utf8'),
+    async check(url, table) {
+      const { columns } = await withClient(url, (client) => client.describe(table));
+      expect(columns.map(({ name }) => name)).toEqual(['id', 'label', 'note']);
+    },
+  },
+];
+
 describeConformance({
   kind: 'ydb',
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
+  impatient: { search: { timeout: '1' } },
+  targetChanges: MODES.flatMap((mode) => CHANGES.map((change) => ({ ...mode, ...change }))),
+  sourceChanges: [
+    {
+      name: 'is swapped',
+      apply: running(
+        `CREATE TABLE %_next ${PLAIN}`,
+        FILL.replace('%', '%_next'),
+        'DROP TABLE %',
+        'ALTER TABLE %_next RENAME TO %',
+      ),
+      after: OTHER,
+    },
+    {
+      name: 'is dropped and made again',
+      apply: running('DROP TABLE %', `CREATE TABLE % ${PLAIN}`, FILL),
+      after: OTHER,
+    },
+    { name: 'is emptied', apply: running('DELETE FROM %'), after: [] },
+    {
+      name: 'gets a column of another type',
+      apply: running('ALTER TABLE % DROP COLUMN label', 'ALTER TABLE % ADD COLUMN label Int32'),
+      after: labelled('old', 1, 40).map(([id]) => [id, null]),
+    },
+  ],
   through: (url, port) =>
     changed(url, (address) => {
       address.host = `127.0.0.1:${port}`;

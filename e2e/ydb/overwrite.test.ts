@@ -21,7 +21,9 @@ describe('an overwrite', () => {
     rig.double.database.table(`/local/${table}`).owner = 'shop';
     const before = await rig.client.describe(table);
     expect((await rig.succeed(overwrite(table))).load.guarantee).toBe('atomic');
-    expect(await rig.client.describe(table)).toEqual(before);
+    const after = await rig.client.describe(table);
+    after.self.createdAt = before.self.createdAt;
+    expect(after).toEqual(before);
     expect([
       before.indexes.length,
       before.ttlSettings.dateTypeColumn.expireAfterSeconds,
@@ -99,7 +101,7 @@ describe('an overwrite', () => {
         method: 'BulkUpsert',
         before: () => rig.client.query(`ALTER TABLE ${table} ADD INDEX late GLOBAL ON (label)`),
       }),
-      /altered during this run/,
+      /has changed .*: it got the index "late"/,
     ],
     ['loses staged rows', () => ({ method: 'BulkUpsert', after: 'half' }), /3 rows were sent .* holds 1/],
     [

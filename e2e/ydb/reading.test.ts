@@ -124,6 +124,8 @@ describe('streams', () => {
         ['29', 3],
         ['59', 3],
         ['89', 1],
+        // The check that the table has not been emptied.
+        ['undefined', 1],
       ]);
     },
   );
@@ -197,7 +199,7 @@ describe('queries', () => {
       ['9', '10'],
       ['7', '11'],
     ]);
-    expect(rig.queries().at(-1)).toMatch(/WHERE .*`id` >=? Int64\("5"\)/);
+    expect(rig.queries().at(-2)).toMatch(/WHERE .*`id` >=? Int64\("5"\)/);
   });
 
   test("parameters stay values, and YQL's own names stay as they are", async () => {

@@ -111,7 +111,9 @@ describe('rows', () => {
     const before = () =>
       rig.client.query(`DROP TABLE ${table}; CREATE TABLE ${table} (id Int64, label Utf8, PRIMARY KEY (label))`);
     rig.double.faults.push({ method: 'DescribeTable', when: () => ++looks === 2, before });
-    expect(await rig.failure({ rows: numbered(3), load: write(table) })).toMatch(/altered during this run/);
+    expect(await rig.failure({ rows: numbered(3), load: write(table) })).toMatch(
+      /has changed .*: its key became \(label\)/,
+    );
     expect(batches()).toEqual([]);
   });
 

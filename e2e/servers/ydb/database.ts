@@ -60,6 +60,7 @@ export class Database {
   readonly views = new Map<string, string>();
   /** The text of each query that has been run. */
   readonly queries = new Set<string>();
+  private transactions = 0;
 
   constructor(readonly root: string) {
     this.directories = new Set([root]);
@@ -94,7 +95,7 @@ export class Database {
   create(path: string, definition: Definition): void {
     checkDefinition(definition);
     this.claim(path);
-    this.tables.set(path, new Table(definition));
+    this.tables.set(path, Object.assign(new Table(definition), { createdBy: ++this.transactions }));
   }
 
   addColumns(path: string, added: Column[]): void {
@@ -103,6 +104,29 @@ export class Database {
       refuse('GENERIC_ERROR', 'Cannot add not null column without default value');
     checkColumns(definition.kind, [...definition.columns, ...added]);
     definition.columns.push(...added);
+  }
+
+  dropColumn(path: string, name: string): void {
+    const table = this.table(path);
+    const { key, indexes, settings } = table.definition;
+    const used = [...key, ...indexes.flatMap(({ columns, cover }) => [...columns, ...cover])];
+    if (table.placeOf(name) < 0) refuse('BAD_REQUEST', `Can't drop unknown column: '${name}'`);
+    if (used.includes(name) || settings.ttlSettings?.dateTypeColumn?.columnName === name)
+      refuse('BAD_REQUEST', `Can't drop a column of the key, an index or the TTL: '${name}'`);
+    table.dropColumn(name);
+  }
+
+  /** Checks the definition as it would be with these parts, and then gives them to it. */
+  redefine(path: string, parts: Partial<Definition>): void {
+    const { definition } = this.table(path);
+    checkDefinition({ ...definition, ...parts });
+    Object.assign(definition, parts);
+  }
+
+  dropIndex(path: string, name: string): void {
+    const { indexes } = this.table(path).definition;
+    if (!indexes.some((index) => index.name === name)) refuse('SCHEME_ERROR', `Index ${name} does not exist`);
+    this.redefine(path, { indexes: indexes.filter((index) => index.name !== name) });
   }
 
   drop(path: string): void {
@@ -129,6 +153,8 @@ export class Database {
       tables.set(to, source);
     }
     this.tables = tables;
+    this.transactions++;
+    for (const { to } of moves) Object.assign(tables.get(to) ?? {}, { createdBy: this.transactions });
   }
 
   /** Checks a new path, and makes the directories on the way to it. */

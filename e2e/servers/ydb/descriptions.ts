@@ -19,7 +19,7 @@ export function keyFromProto({ columns, key }: Pick<Definition, 'columns' | 'key
     : refuse('SCHEME_ERROR', 'Failed to parse the key');
 }
 
-function columnFromProto(meta: Proto.Table.IColumnMeta, kind: Definition['kind']): Column {
+export function columnFromProto(meta: Proto.Table.IColumnMeta, kind: Definition['kind']): Column {
   const type = typeFromProto(meta.type);
   if (kind === 'row' && Object.hasOwn(meta, 'notNull') && meta.notNull === Boolean(type.optional))
     refuse('BAD_REQUEST', `Not consistent column type and not_null option for column: ${meta.name}`);

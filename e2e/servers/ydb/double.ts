@@ -67,7 +67,8 @@ class TransportFault extends Error {
   }
 }
 
-const CHANGES = /^(BulkUpsert|CreateTable|DropTable|RenameTables|ModifyPermissions|MakeDirectory|ExecuteSchemeQuery)$/;
+const CHANGES =
+  /^(BulkUpsert|CreateTable|AlterTable|DropTable|RenameTables|ModifyPermissions|MakeDirectory|ExecuteSchemeQuery)$/;
 
 function admit({ access, database }: Double, method: string, exchange: Exchange): string | undefined {
   const [token] = exchange.metadata.get('x-ydb-auth-ticket').map(String);

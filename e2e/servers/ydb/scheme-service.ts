@@ -14,6 +14,7 @@ export function entryOf(database: Database, path: string): Proto.Scheme.IEntry {
       name,
       type: table.definition.kind === 'row' ? TABLE : COLUMN_TABLE,
       owner: table.owner,
+      createdAt: { planStep: table.createdBy, txId: table.createdBy },
       permissions: table.grants,
       effectivePermissions: [...(table.inheritsGrants ? database.grants : []), ...table.grants],
     };

@@ -1,5 +1,5 @@
 import type { Ydb as Proto } from 'ydb-sdk-proto';
-import { definitionFromProto, describe, keyFromProto } from './descriptions';
+import { columnFromProto, definitionFromProto, describe, keyFromProto } from './descriptions';
 import { direct, operation, type Context, type Method } from './method';
 import { refuse, Ydb } from './protocol';
 import { newSession, partsOf, transactionOf } from './query-service';
@@ -81,6 +81,34 @@ function* readTable(request: Proto.Table.ReadTableRequest, context: Context): It
   for (const resultSet of partsOf({ columns, rows }, context)) yield { result: { resultSet } };
 }
 
+function alterTable(request: Proto.Table.AlterTableRequest, { database }: Context): void {
+  const { path, addColumns, dropColumns, dropIndexes, alterAttributes, setTtlSettings, dropTtlSettings } = request;
+  const { kind, settings } = database.table(path).definition;
+  const { alterColumns, addIndexes, addColumnFamilies, alterColumnFamilies, addChangefeeds, renameIndexes } = request;
+  if (
+    [alterColumns, addIndexes, addColumnFamilies, alterColumnFamilies, addChangefeeds, renameIndexes].flat().length > 0
+  )
+    refuse('UNSUPPORTED', 'The double does not alter that');
+  database.addColumns(
+    path,
+    addColumns.map((meta) => columnFromProto(meta, kind)),
+  );
+  for (const name of dropColumns) database.dropColumn(path, name);
+  for (const name of dropIndexes) database.dropIndex(path, name);
+  // An empty value removes an attribute.
+  const attributes = Object.entries({ ...settings.attributes, ...alterAttributes }).filter(([, value]) => value);
+  database.redefine(path, {
+    settings: {
+      ...settings,
+      attributes: Object.fromEntries(attributes),
+      ttlSettings: dropTtlSettings ? undefined : (setTtlSettings ?? settings.ttlSettings),
+      partitioningSettings: request.alterPartitioningSettings ?? settings.partitioningSettings,
+      keyBloomFilter: request.setKeyBloomFilter || settings.keyBloomFilter,
+      readReplicasSettings: request.setReadReplicasSettings ?? settings.readReplicasSettings,
+    },
+  });
+}
+
 export const TABLE_SERVICE: Record<string, Method> = {
   CreateSession: operation(Table.CreateSessionRequest, Table.CreateSessionResult, (_, context) => ({
     sessionId: newSession(context, 'idle'),
@@ -101,6 +129,7 @@ export const TABLE_SERVICE: Record<string, Method> = {
     const table = database.tables.get(request.path);
     return { self: entryOf(database, request.path), ...(table && describe(table, request)) };
   }),
+  AlterTable: operation(Table.AlterTableRequest, undefined, alterTable),
   DropTable: operation(Table.DropTableRequest, undefined, ({ path }, { database }) => database.drop(path)),
   RenameTables: operation(Table.RenameTablesRequest, undefined, ({ tables }, { database }) =>
     database.rename(

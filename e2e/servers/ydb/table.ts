@@ -34,6 +34,8 @@ export class Table {
   /** Whoever creates a table. The double takes every client for one user. */
   owner = 'loader';
   changefeeds: string[] = [];
+  /** The transaction that put it at its path. */
+  createdBy = 0;
   private stored = new Map<string, Row>();
   private sorted?: Row[];
   private serial = 0n;
@@ -122,6 +124,12 @@ export class Table {
     }
     for (const [identity, row] of written) this.stored.set(identity, row);
     this.sorted = undefined;
+  }
+
+  dropColumn(name: string): void {
+    const place = this.placeOf(name);
+    this.definition.columns.splice(place, 1);
+    for (const row of this.stored.values()) row.splice(place, 1);
   }
 
   delete(matches: (row: Row) => boolean): void {

@@ -48,11 +48,17 @@ export function leastPartitions({ kind, description }: Table): number {
   return kind === 'column' ? Number(description.tableStats?.partitions) || least : least;
 }
 
+/** Differs between two tables that have had the same path. Empty where the server does not say when one was made. */
+export function identityOf({ description }: Table): string {
+  const { planStep, txId } = description.self?.createdAt ?? {};
+  return txId ? `${planStep}/${txId}` : '';
+}
+
 /** Undefined when nothing is there. A directory, view or topic has no columns. */
 export async function describePath(
   connection: Connection,
   path: string,
-  signal?: AbortSignal,
+  signal: AbortSignal,
 ): Promise<Table | undefined> {
   const request = Ydb.Table.DescribeTableRequest.encode({ path, includeShardKeyBounds: true, includeTableStats: true });
   try {
@@ -68,7 +74,7 @@ export async function describePath(
 export async function describeTable(
   connection: Connection,
   path: string,
-  signal?: AbortSignal,
+  signal: AbortSignal,
 ): Promise<Table | undefined> {
   const table = await describePath(connection, path, signal);
   if (table?.columns.length === 0) throw new MillraceError(`${path} is not a table.`, { field: 'table' });

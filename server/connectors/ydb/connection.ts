@@ -55,7 +55,7 @@ export function connect(config: YdbConfig): Connection {
         }),
       );
 
-    const auth = await signIn(config, async () => {
+    const auth = await signIn(config, closing.signal, async () => {
       const request = Ydb.Auth.LoginRequest.encode({ user: config.user, password: config.password }).finish();
       const result = await askSeed('Auth/Login', request).catch((error: unknown) => {
         if (!hasStatus(error, 'UNAUTHORIZED')) throw error;

@@ -1,6 +1,6 @@
 // Making an empty table that can take another's place.
 import type { Ydb as Proto } from 'ydb-sdk-proto';
-import { describePath, type Table, type TableColumn } from './catalog';
+import type { Table, TableColumn } from './catalog';
 import type { Connection } from './connection';
 import { Ydb } from './sdk';
 import { optional } from './types';
@@ -18,9 +18,9 @@ export function uncopyable({ kind, description }: Table): string | undefined {
 }
 
 /** All of a table that its replacement is given, but for how it happens to be split. */
-function definitionOf({ description }: Table, added: TableColumn[] = []) {
+export function definitionOf({ description }: Table, added: TableColumn[] = []) {
   return {
-    columns: [...description.columns, ...added.map(({ name, type }) => ({ name, type: optional(type) }))],
+    columns: description.columns.concat(added.map(({ name, type }) => ({ name, type: optional(type) }))),
     primaryKey: description.primaryKey,
     indexes: description.indexes.map(
       ({ name, indexColumns, dataColumns, globalIndex, globalAsyncIndex, globalUniqueIndex }) => ({
@@ -42,11 +42,6 @@ function definitionOf({ description }: Table, added: TableColumn[] = []) {
   };
 }
 
-export function isDefinedAlike(a: Table, b: Table): boolean {
-  const [first, second] = [a, b].map((table) => Ydb.Table.CreateTableRequest.encode(definitionOf(table)).finish());
-  return !uncopyable(b) && Buffer.compare(first as Uint8Array, second as Uint8Array) === 0;
-}
-
 /** With these columns added, and split into the same shards. */
 export function createCopy(
   connection: Connection,
@@ -61,30 +56,35 @@ export function createCopy(
   return connection.call('Table/CreateTable', request.finish(), signal);
 }
 
-const entryAt = async (connection: Connection, path: string) =>
-  (await describePath(connection, path))?.description.self;
-
-const modifyPermissions = (connection: Connection, request: Proto.Scheme.IModifyPermissionsRequest) =>
-  connection.call('Scheme/ModifyPermissions', Ydb.Scheme.ModifyPermissionsRequest.encode(request).finish());
+const modifyPermissions = (
+  connection: Connection,
+  request: Proto.Scheme.IModifyPermissionsRequest,
+  signal: AbortSignal,
+) => connection.call('Scheme/ModifyPermissions', Ydb.Scheme.ModifyPermissionsRequest.encode(request).finish(), signal);
 
 const rightsIn = (entry?: Proto.Scheme.IEntry | null) =>
   entry?.effectivePermissions?.flatMap(({ subject, permissionNames }) =>
     (permissionNames ?? []).map((name) => `${subject} ${name}`),
   ) ?? [];
 
-/** To a table in the same directory. */
-export async function copyGrants(connection: Connection, from: string, to: string): Promise<void> {
-  const [copy, original] = [await entryAt(connection, to), await entryAt(connection, from)];
+/** To the table at `path`, which is in the same directory and is described by `to`. */
+export async function copyGrants(
+  connection: Connection,
+  from: Table,
+  to: Table,
+  path: string,
+  signal: AbortSignal,
+): Promise<void> {
+  const [original, copy] = [from.description.self, to.description.self];
   const actions = original?.permissions?.map((grant) => ({ grant })) ?? [];
   // No description says that a table is cut off from its directory's grants, but then it lacks some that the copy has.
   const held = new Set(rightsIn(original));
   const isCutOff = rightsIn(copy).some((right) => !held.has(right));
   if (actions.length > 0 || isCutOff)
-    await modifyPermissions(connection, { path: to, actions, ...(isCutOff && { interruptInheritance: true }) });
+    await modifyPermissions(connection, { path, actions, ...(isCutOff && { interruptInheritance: true }) }, signal);
 }
 
 /** An owner has every right with no grant, and so would lose them all with the table. */
-export async function giveTo(connection: Connection, path: string, owner: string): Promise<void> {
-  if ((await entryAt(connection, path))?.owner !== owner)
-    await modifyPermissions(connection, { path, actions: [{ changeOwner: owner }] });
+export async function giveTo(connection: Connection, path: string, owner: string, signal: AbortSignal): Promise<void> {
+  await modifyPermissions(connection, { path, actions: [{ changeOwner: owner }] }, signal);
 }

@@ -8,7 +8,7 @@ import { hasStatus, isRefusal } from './errors';
 import { streamQuery } from './query';
 import type { ResultColumn } from './read-columns';
 import { identifier, tablePath } from './sql';
-import { changesData, fillYql, statementsOf } from './statements';
+import { changesData, fillYql, statementsOf, tablesNamedIn } from './statements';
 import { typeOf } from './types';
 
 export interface Described {
@@ -17,6 +17,8 @@ export interface Described {
   prelude: string;
   from: string;
   stored?: { path: string; table: Table };
+  /** Paths of what a query that may be split names after FROM or JOIN. Not every one is a table. */
+  mentioned?: string[];
   /** A query that sorts, which has to be sent as it is: YQL ignores the order of a subquery. */
   sorted?: string;
 }
@@ -77,11 +79,13 @@ export async function describeSource(
   { parameters, signal }: NodeContext,
 ): Promise<Described> {
   if (settings.table === undefined) {
-    return withColumns(connection, parseQuery(fillYql(settings.query ?? '', parameters)), signal).catch(
-      (error: unknown) => {
-        throw isRefusal(error) ? placed(error, { field: 'query' }) : error;
-      },
-    );
+    const yql = fillYql(settings.query ?? '', parameters);
+    const { database } = connection.config;
+    const names = settings.partitionColumn ? tablesNamedIn(yql) : [];
+    const mentioned = names.map((name) => (name.startsWith('/') ? name : `${database}/${name}`));
+    return withColumns(connection, { ...parseQuery(yql), mentioned }, signal).catch((error: unknown) => {
+      throw isRefusal(error) ? placed(error, { field: 'query' }) : error;
+    });
   }
   const path = tablePath(connection.config.database, settings.table);
   const table = await describePath(connection, path, signal);

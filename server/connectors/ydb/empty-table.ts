@@ -1,3 +1,4 @@
+import type { ChangeTracker } from './change-tracker';
 import { lastKey, rangeClauses, type KeyPoint } from './key-range';
 import { runQuery, streamQuery } from './query';
 import { identifier, identifiers, whereAll } from './sql';
@@ -11,6 +12,7 @@ export const emptyTableYql = (path: string) => `DELETE FROM ${identifier(path)}`
  */
 export async function emptyTable(
   { connection, path, columns, settings }: WritePlan,
+  tracker: ChangeTracker,
   signal: AbortSignal,
 ): Promise<void> {
   const { key } = columns.layout;
@@ -30,7 +32,7 @@ export async function emptyTable(
     const before = await nextBatch(from);
     const { declarations, parameters, where } = rangeClauses(key, { from, before });
     const yql = `${declarations}${emptyTableYql(path)} ${whereAll(where)}`;
-    await runQuery(connection, { yql, parameters, transaction: 'write', signal });
+    await tracker.request(() => runQuery(connection, { yql, parameters, transaction: 'write', signal }));
     from = before;
   } while (from);
 }

@@ -3,7 +3,8 @@ import type { Ydb as Proto } from 'ydb-sdk-proto';
 import { MillraceError } from '@/lib/errors';
 import { Ydb } from './sdk';
 
-export type Status = keyof typeof Proto.StatusIds.StatusCode | 'TOO_LARGE' | 'UNAUTHENTICATED' | 'UNREACHABLE';
+export type Status =
+  keyof typeof Proto.StatusIds.StatusCode | 'TOO_LARGE' | 'UNAUTHENTICATED' | 'UNREACHABLE' | 'NO_ANSWER';
 
 /** Every request of ours is safe to repeat, so those with an unknown outcome are here too. */
 const TRANSIENT: Status[] = [
@@ -16,6 +17,7 @@ const TRANSIENT: Status[] = [
   'SESSION_EXPIRED',
   'SESSION_BUSY',
   'UNREACHABLE',
+  'NO_ANSWER',
 ];
 
 export class YdbError extends MillraceError {
@@ -71,7 +73,7 @@ export function transportError({ code, details }: ServiceError, address: string,
       /larger than max/i.test(said) ? 'TOO_LARGE' : 'OVERLOADED',
       `${address} refused a request: ${said}`,
     );
-  if (code === Grpc.DEADLINE_EXCEEDED) return new YdbError('TIMEOUT', `${address} did not answer in time.${advice}`);
+  if (code === Grpc.DEADLINE_EXCEEDED) return new YdbError('NO_ANSWER', `${address} did not answer in time.${advice}`);
   if (/certificate|altnames/i.test(said))
     return new YdbError(
       'UNAUTHENTICATED',

@@ -4,6 +4,7 @@ import type { TextRow } from '@/lib/workbench/catalog';
 import type { Connection } from './connection';
 import { checkOutcome } from './errors';
 import { Ydb } from './sdk';
+import { identifier } from './sql';
 import { textOf } from './value-text';
 import { framed, takeField } from './wire';
 
@@ -78,4 +79,10 @@ export async function runQuery(connection: Connection, query: Query): Promise<Te
   const blocks = [];
   for await (const block of streamQuery(connection, query)) blocks.push(textRows(block));
   return blocks.flat();
+}
+
+export async function countRows(connection: Connection, path: string, signal: AbortSignal): Promise<number> {
+  const yql = `SELECT COUNT(*) FROM ${identifier(path)}`;
+  const [[count] = []] = await runQuery(connection, { yql, transaction: 'read', signal });
+  return Number(count);
 }

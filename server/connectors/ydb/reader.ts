@@ -12,6 +12,7 @@ import { download } from './download';
 import { runQuery } from './query';
 import { fromParquet, readColumns } from './read-columns';
 import { resultOf, scanQuery, type Scanned } from './scan-query';
+import { versionsOf } from './source-versions';
 import { splitter, WHOLE, type Slice } from './split';
 
 export async function openSource(
@@ -35,11 +36,13 @@ export async function openSource(
   });
   const split = splitter(source, columns, settings);
   const estimatedRows = Number(table?.description.tableStats?.rowsEstimate) || undefined;
+  let hasGivenRows = false;
 
   return {
     columns,
     estimatedRows,
     fingerprint: JSON.stringify(columns),
+    versions: versionsOf(connection, described, () => hasGivenRows),
     warnings: read
       .filter(({ type }) => !type.carrier)
       .map(
@@ -54,7 +57,14 @@ export async function openSource(
         ? partitions.map((each) => ({ ...each, rows: Math.ceil(estimatedRows / partitions.length) }))
         : partitions;
     },
-    fetch: (scan, part, transfer) => download({ connection, source, scan, policy: settings }, part, transfer),
+    fetch(scan, part, transfer) {
+      function onRows(rows: number): void {
+        // An aggregate without groups gives a row for an empty table too.
+        hasGivenRows ||= scan.columns.length > 0;
+        transfer.onRows(rows);
+      }
+      return download({ connection, source, scan, policy: settings }, part, { ...transfer, onRows });
+    },
     select(scan, parts) {
       const items = resultOf(source, scan).map(
         ({ name, type }, index) => `${fromParquet(type, `part.${parquetColumnName(index)}`)} AS ${quoteName(name)}`,

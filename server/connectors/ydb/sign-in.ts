@@ -43,7 +43,12 @@ function checkedToken(text: string): string {
   throw new MillraceError('The token is empty, or holds characters that no token has.');
 }
 
-function byKey(text: string, config: YdbConfig, endpoint = config.iamEndpoint || IAM_ENDPOINT): sdk.AuthService {
+function byKey(
+  text: string,
+  config: YdbConfig,
+  signal: AbortSignal,
+  endpoint = config.iamEndpoint || IAM_ENDPOINT,
+): sdk.AuthService {
   let key;
   try {
     key = KEY.parse(JSON.parse(text));
@@ -61,6 +66,7 @@ function byKey(text: string, config: YdbConfig, endpoint = config.iamEndpoint ||
       method: 'yandex.cloud.iam.v1.IamTokenService/Create',
       request: CreateIamTokenRequest.encode({ jwt }).finish(),
       timeoutMs: SIGN_IN_TIMEOUT_MS,
+      signal,
     };
     try {
       return checkedToken(CreateIamTokenResponse.decode(await unary(iam, { rootCertificates }, call)).iamToken);
@@ -72,21 +78,23 @@ function byKey(text: string, config: YdbConfig, endpoint = config.iamEndpoint ||
   });
 }
 
-function byMetadata({ metadataUrl }: YdbConfig): sdk.AuthService {
+function byMetadata({ metadataUrl }: YdbConfig, signal: AbortSignal): sdk.AuthService {
   const url = metadataUrl || METADATA_URL;
   let held = { token: '', renewAt: 0 };
 
   async function fetchToken() {
     const failed = (why: string, kind: 'transient' | 'failed') =>
       new MillraceError(`The metadata service at ${new URL(url).host} gave no token: ${why}.`, { kind });
+    const timeout = AbortSignal.timeout(SIGN_IN_TIMEOUT_MS);
     const response = await fetch(url, {
       headers: { 'Metadata-Flavor': 'Google' },
       redirect: 'manual',
-      signal: AbortSignal.timeout(SIGN_IN_TIMEOUT_MS),
+      signal: AbortSignal.any([signal, timeout]),
     }).catch(() => {
       throw failed('it cannot be reached', 'transient');
     });
     const { data } = METADATA_TOKEN.safeParse(await response.json().catch(() => undefined));
+    if (!data && timeout.aborted) throw failed('it did not answer in time', 'transient');
     if (!response.ok) throw failed(`it answered ${response.status}`, response.status >= 500 ? 'transient' : 'failed');
     if (!data) throw failed('its answer holds none', 'failed');
     return { token: checkedToken(data.access_token), renewAt: Date.now() + (data.expires_in * 1000) / 2 };
@@ -100,14 +108,14 @@ function byMetadata({ metadataUrl }: YdbConfig): sdk.AuthService {
 }
 
 /** In the order of YDB's SDKs, less their last resort: metadata is never asked unless it is chosen. */
-async function byEnvironment(config: YdbConfig): Promise<sdk.AuthService> {
+async function byEnvironment(config: YdbConfig, signal: AbortSignal): Promise<sdk.AuthService> {
   const { env } = process;
   if (env.YDB_SERVICE_ACCOUNT_KEY_FILE_CREDENTIALS) {
     const key = await readServerFile(env.YDB_SERVICE_ACCOUNT_KEY_FILE_CREDENTIALS, 'key');
-    return byKey(key, config, config.iamEndpoint || env.IAM_ENDPOINT || IAM_ENDPOINT);
+    return byKey(key, config, signal, config.iamEndpoint || env.IAM_ENDPOINT || IAM_ENDPOINT);
   }
   if (env.YDB_ANONYMOUS_CREDENTIALS === '1') return sdk.anonymous();
-  if (env.YDB_METADATA_CREDENTIALS === '1') return byMetadata(config);
+  if (env.YDB_METADATA_CREDENTIALS === '1') return byMetadata(config, signal);
   if (env.YDB_ACCESS_TOKEN_CREDENTIALS) return sdk.byToken(checkedToken(env.YDB_ACCESS_TOKEN_CREDENTIALS));
   throw new MillraceError(
     'The environment says nothing about signing in to YDB. Set YDB_SERVICE_ACCOUNT_KEY_FILE_CREDENTIALS, ' +
@@ -115,8 +123,12 @@ async function byEnvironment(config: YdbConfig): Promise<sdk.AuthService> {
   );
 }
 
-/** `logIn` trades the login and password for a token at the database itself. */
-export async function signIn(config: YdbConfig, logIn: () => Promise<string>): Promise<sdk.AuthService> {
+/** `logIn` trades the login and password for a token at the database itself. `signal` ends a request for a token. */
+export async function signIn(
+  config: YdbConfig,
+  signal: AbortSignal,
+  logIn: () => Promise<string>,
+): Promise<sdk.AuthService> {
   switch (config.authentication) {
     case 'anonymous':
       return sdk.anonymous();
@@ -130,12 +142,12 @@ export async function signIn(config: YdbConfig, logIn: () => Promise<string>): P
           sdk.byToken(checkedToken(await readServerFile(config.tokenFile ?? '', 'token'))).getAuthMetadata(),
       };
     case 'saKey':
-      return byKey(config.saKey, config);
+      return byKey(config.saKey, config, signal);
     case 'saKeyFile':
-      return byKey(await readServerFile(config.saKeyFile ?? '', 'key'), config);
+      return byKey(await readServerFile(config.saKeyFile ?? '', 'key'), config, signal);
     case 'metadata':
-      return byMetadata(config);
+      return byMetadata(config, signal);
     case 'environment':
-      return byEnvironment(config);
+      return byEnvironment(config, signal);
   }
 }

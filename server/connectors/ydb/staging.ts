@@ -3,26 +3,21 @@ import type { Staging, StagingTable } from '@/server/connectors/connector';
 import { describePath, listDirectory, STAGING_PREFIX } from './catalog';
 import type { Connection } from './connection';
 import { hasStatus } from './errors';
+import { runQuery } from './query';
 import { Ydb } from './sdk';
+import { identifier } from './sql';
 
-const REPLACED_SUFFIX = '_old';
-const STAGING_NAME = new RegExp(`^${STAGING_PREFIX}([0-9a-f]{16})(?:${REPLACED_SUFFIX})?$`);
+const STAGING_NAME = new RegExp(`^${STAGING_PREFIX}([0-9a-f]{16})(?:_none|_old)?$`);
 
-/** Beside the target, since a rename needs its directory to exist. */
-export const stagePath = (path: string, loadId: string) => path.replace(/[^/]+$/, STAGING_PREFIX + loadId);
+/** Beside the target, since a rename needs its directory to exist. `stagedLoad` says what each is for. */
+export function stagingPaths(target: string, loadId: string): Record<'stage' | 'placeholder' | 'replaced', string> {
+  const stage = target.replace(/[^/]+$/, STAGING_PREFIX + loadId);
+  return { stage, placeholder: `${stage}_none`, replaced: `${stage}_old` };
+}
 
-/** Where an overwrite moves the table that it replaces. */
-export const replacedPath = (path: string, loadId: string) => stagePath(path, loadId) + REPLACED_SUFFIX;
-
-/** False when there was no such table. */
-export async function dropTable(connection: Connection, path: string, signal: AbortSignal): Promise<boolean> {
-  try {
-    await connection.call('Table/DropTable', Ydb.Table.DropTableRequest.encode({ path }).finish(), signal);
-    return true;
-  } catch (error) {
-    if (hasStatus(error, 'SCHEME_ERROR')) return false;
-    throw error;
-  }
+export async function dropTables(connection: Connection, paths: string[], signal: AbortSignal): Promise<void> {
+  const yql = paths.map((path) => `DROP TABLE IF EXISTS ${identifier(path)}`).join(';\n');
+  await runQuery(connection, { yql, transaction: 'none', signal });
 }
 
 async function listUnder(connection: Connection, folders: string[], signal: AbortSignal): Promise<StagingTable[]> {
@@ -53,7 +48,7 @@ export function stagingOf(connection: Connection): Staging {
     list: (signal) => listUnder(connection, [], signal),
     async drop({ name, path }, signal) {
       if (!STAGING_NAME.test(path.at(-1) ?? '')) throw new Error(`${name} is not a staging table.`);
-      await dropTable(connection, [connection.config.database, ...path].join('/'), signal);
+      await dropTables(connection, [[connection.config.database, ...path].join('/')], signal);
     },
   };
 }

@@ -55,3 +55,11 @@ export function statementsOf(yql: string): { text: string; masked: string }[] {
 export function changesData(yql: string): boolean {
   return !statementsOf(yql).every(({ masked }) => /^(\(*\s*SELECT\b|PRAGMA\b|DECLARE\b|\$\w+\s*=)/i.test(masked));
 }
+
+/** The names that follow FROM or JOIN, where they could be a table's path. */
+export function tablesNamedIn(yql: string): string[] {
+  const names = [...maskSql(yql, SYNTAX).matchAll(/\b(?:FROM|JOIN)\b\s*(?:ANY\b\s*)?/gi)].flatMap(
+    ({ 0: keyword, index }) => /^(?:`[\w./-]+`|\w+)/.exec(yql.slice(index + keyword.length)) ?? [],
+  );
+  return [...new Set(names.map((name) => name.replaceAll('`', '')))];
+}

@@ -35,7 +35,8 @@ export function clientOf(node: DatabaseNode, tls: Tls) {
 
 function failure(error: ServiceError, node: DatabaseNode, { signal, advice }: Call): unknown {
   if (signal?.aborted) return signal.reason;
-  if (error.code === status.UNAVAILABLE) {
+  // A connection that has gone silent may stay so, while a new one works.
+  if (error.code === status.UNAVAILABLE || error.code === status.DEADLINE_EXCEEDED) {
     node.pessimize();
     node.closeGrpcClient();
   }

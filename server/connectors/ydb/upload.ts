@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError } from '@/lib/errors';
 import { countOf } from '@/lib/format';
 import type { Chunk, LoadContext } from '@/server/connectors/sink';
+import type { ChangeTracker } from './change-tracker';
 import { describeKey } from './cut-batches';
 import { hasStatus, isRefusal, YdbError } from './errors';
 import { runQuery } from './query';
@@ -40,33 +41,49 @@ function explainYson(error: unknown, { columns: { sent } }: WritePlan): unknown 
   return new YdbError(error.status, `A value in ${suspects.join(' or ')} is not YSON. Correct it. ${error.message}`);
 }
 
+/** YQL is refused as a whole. BulkUpsert commits shard by shard, and only these refusals come before the first. */
+function storedNothing(error: unknown, { byYql }: WritePlan): boolean {
+  return byYql ? isRefusal(error) : hasStatus(error, 'SCHEME_ERROR', 'UNAUTHORIZED', 'UNAUTHENTICATED', 'TOO_LARGE');
+}
+
+/** A `tracker` is given where `table` is the target itself. */
 export function uploader(
   plan: WritePlan,
   table: string,
   { signal, log }: LoadContext,
+  tracker?: ChangeTracker,
 ): (chunk: Chunk) => Promise<void> {
   const { settings } = plan;
-  const request = requester(plan, table, signal);
+  const send: (rows: Buffer, scratch: Scratch) => Promise<unknown> = requester(plan, table, signal);
+  const request: typeof send = (rows, scratch) =>
+    tracker?.request(
+      () => send(rows, scratch),
+      (error) => storedNothing(error, plan),
+    ) ?? send(rows, scratch);
   const throttle = new Throttle(settings.concurrency);
   const idle: Record<'read' | 'request', Scratch>[] = [];
   let tooLarge = Infinity;
 
-  /** An overload can outlast any number of retries, so only the total pause bounds this. */
+  /**
+   * An overload can outlast any number of retries, so only the total pause bounds this. The wait for a request that the
+   * server gave up on counts as a pause. A server that says nothing at all gets just the engine's retries.
+   */
   async function sendPatiently(rows: Buffer, scratch: Scratch): Promise<void> {
     let pause = Math.max(settings.initialBackoff, PAUSE_SECONDS.least);
     for (let paused = pause; ; paused += pause) {
+      let sentAt = 0;
       try {
-        await throttle.run(() => request(rows, scratch));
+        await throttle.run(() => {
+          sentAt = performance.now();
+          return request(rows, scratch);
+        });
         return throttle.succeeded();
       } catch (error) {
-        if (
-          !hasStatus(error, 'OVERLOADED', 'TIMEOUT') ||
-          settings.maxRetries === 0 ||
-          paused > settings.maxCumulativeBackoff
-        )
-          throw error;
+        if (!hasStatus(error, 'OVERLOADED', 'TIMEOUT', 'NO_ANSWER') || settings.maxRetries === 0) throw error;
+        if (error.status === 'TIMEOUT') paused += (performance.now() - sentAt) / 1000;
         const limit = throttle.slowDown();
         if (limit) log(`${error.message} Slowing down to ${limit} at a time.`);
+        if (error.status === 'NO_ANSWER' || paused > settings.maxCumulativeBackoff) throw error;
         await sleep(pause * 1000 * (0.5 + Math.random() / 2), undefined, { signal });
         pause = Math.min(2 * pause, PAUSE_SECONDS.most);
       }

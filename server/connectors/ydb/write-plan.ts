@@ -21,13 +21,18 @@ export interface WritePlan {
   byYql?: string;
 }
 
-function reasonForYql(
-  { omitted, layout }: ColumnPlan,
+/** BulkUpsert keeps only asynchronous indexes up to date. */
+export function blockingIndex({ kind, description }: Table) {
+  return kind === 'row' ? description.indexes.find(({ globalAsyncIndex }) => !globalAsyncIndex) : undefined;
+}
+
+export function reasonForYql(
+  { omitted, layout }: Pick<ColumnPlan, 'omitted' | 'layout'>,
   table: Table | undefined,
   { method }: YdbWriteSettings,
 ): string | undefined {
   if (method === 'yql') return 'the node says so';
-  const index = layout.kind === 'row' && table?.description.indexes.find(({ globalAsyncIndex }) => !globalAsyncIndex);
+  const index = table && blockingIndex(table);
   if (index) return `BulkUpsert cannot keep the index "${index.name}" up to date`;
   const defaulted = omitted.find(({ hasDefault }) => hasDefault);
   if (defaulted) return `BulkUpsert does not give "${defaulted.name}" its default`;

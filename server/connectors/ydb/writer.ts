@@ -7,10 +7,11 @@ import { leastPartitions } from './catalog';
 import { MAX_ROW_BYTES } from './column-plan';
 import type { Connection } from './connection';
 import { cutBatches } from './cut-batches';
-import { directLoad } from './direct-load';
+import { directLoad, recheckDirect } from './direct-load';
 import { emptyTableYql } from './empty-table';
 import { addColumnsYql, createTableYql } from './new-table';
-import { dropStage, stagedLoad } from './staged-load';
+import { recheckStaged, stagedLoad } from './staged-load';
+import { dropTables, stagingPaths } from './staging';
 import { inspectTarget, tableFound, type Target } from './target';
 import { planWrite, type WritePlan } from './write-plan';
 
@@ -56,7 +57,7 @@ function previewOf({ settings, path, table, columns, staged }: WritePlan): Pick<
   };
 }
 
-export function openSink(connection: Connection, settings: YdbWriteSettings, { duck }: NodeContext): Sink<Target> {
+export function openSink(connection: Connection, settings: YdbWriteSettings, context: NodeContext): Sink<Target> {
   return {
     inspect: (signal) => inspectTarget(connection, settings.table, signal),
 
@@ -78,15 +79,20 @@ export function openSink(connection: Connection, settings: YdbWriteSettings, { d
         // Only a sort of all the rows shows every repeated key.
         oneBatch: true,
         direct: !plan.staged,
-        start: (context) => ({
-          ...(plan.staged ? stagedLoad : directLoad)(plan, context),
-          ...cutBatches(duck, plan.columns, limits),
+        recheck: (signal) => (plan.staged ? recheckStaged : recheckDirect)(plan, signal),
+        start: (load) => ({
+          ...(plan.staged ? stagedLoad : directLoad)(plan, load),
+          ...cutBatches(context.duck, plan.columns, limits),
         }),
       };
     },
 
-    async discard(loadId, { path }) {
-      if (settings.mode !== 'append' && settings.mode !== 'upsert') await dropStage(connection, path, loadId);
+    async discard(loadId, { path, description }) {
+      const { mode, overwriteBy } = settings;
+      if (mode === 'append' || mode === 'upsert' || (description && overwriteBy === 'delete')) return;
+      // In this order, a rename that is still on its way finds no stage, or has left the old table by its turn.
+      const { stage, placeholder, replaced } = stagingPaths(path, loadId);
+      await dropTables(connection, [stage, ...(description ? [] : [placeholder]), replaced], context.signal);
     },
   };
 }

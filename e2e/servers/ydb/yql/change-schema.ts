@@ -84,6 +84,11 @@ function alterTable(tokens: Tokens, script: Script): void {
   const path = script.database.resolve(tokens.name());
   const table = script.database.table(path);
   if (tokens.take('ADD INDEX')) table.definition.indexes.push(index(tokens));
+  else if (tokens.take('DROP INDEX')) script.database.dropIndex(path, tokens.name());
+  else if (tokens.take('DROP COLUMN')) script.database.dropColumn(path, tokens.name());
+  else if (tokens.take('SET')) tokens.enclosed(() => option(tokens, table.definition, script));
+  else if (tokens.take('RENAME TO'))
+    script.database.rename([{ from: path, to: script.database.resolve(tokens.name()), replace: false }]);
   else if (tokens.take('ADD CHANGEFEED')) {
     table.changefeeds.push(tokens.name());
     tokens.expect('WITH');
