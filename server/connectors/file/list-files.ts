@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, statSync, type Stats } from 'node:fs';
+import { existsSync, readdirSync, statSync, type BigIntStats } from 'node:fs';
 import path from 'node:path';
 import picomatch from 'picomatch';
 import { MillraceError } from '@/lib/errors';
@@ -6,7 +6,9 @@ import { formatByName } from '@/lib/nodes/file-fields';
 import { MAX_FILES } from '@/lib/file-limits';
 import { formatCount } from '@/lib/format';
 import { didYouMean } from '@/lib/near-match';
+import { ReopenError } from '@/server/connectors/reopen-error';
 import { resolveAllowed, type FileAccess } from '@/server/file-access';
+import { stampOf } from './source-versions';
 
 export type InputFile = {
   /** Real, absolute and allowed. */
@@ -17,7 +19,11 @@ export type InputFile = {
   modified: number;
   /** The values of the `key=value` folders between the path that was given and the file. */
   folders: [key: string, value: string | null][];
+  /** Differs after any change to the file. */
+  stamp: string;
 };
+
+export type NamedFile = Pick<InputFile, 'path' | 'name'>;
 
 export interface Listing {
   files: InputFile[];
@@ -37,7 +43,7 @@ const byName = new Intl.Collator('en', { numeric: true }).compare;
 export function listFiles(access: FileAccess, given: string, anyExtension: boolean): Listing {
   const literal = resolveAllowed(access, given);
   if (existsSync(literal)) {
-    const stats = statSync(literal);
+    const stats = statSync(literal, { bigint: true });
     if (stats.isFile()) return { files: [inputFile(literal, given, stats, '')], ignored: [] };
     if (!stats.isDirectory()) throw refusal(`"${given}" is not an ordinary file. Save its data to a file first.`);
     const found = walk(access, given, { matches: () => true, enters: () => true, hidden: false });
@@ -84,6 +90,7 @@ function globFilter(glob: string): Filter {
 function walk(access: FileAccess, base: string, { matches, enters, hidden }: Filter): InputFile[] {
   const files: InputFile[] = [];
   const visit = (folder: string, relative: string, ancestors: string[]) => {
+    const inode = inodeOf(folder);
     for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => byName(a.name, b.name))) {
       if (!hidden && HIDDEN.test(entry.name)) continue;
       const inner = path.posix.join(relative, entry.name);
@@ -91,24 +98,33 @@ function walk(access: FileAccess, base: string, { matches, enters, hidden }: Fil
       if (!mayDescend && !matches(inner)) continue;
       const name = path.join(base, inner);
       const real = entry.isSymbolicLink() ? resolveAllowed(access, name) : path.join(folder, entry.name);
-      const stats = statSync(real);
+      const stats = statSync(real, { bigint: true });
       if (stats.isDirectory() && mayDescend && !ancestors.includes(real)) visit(real, inner, [...ancestors, real]);
       else if (stats.isFile() && matches(inner)) files.push(inputFile(real, name, stats, relative));
       if (files.length > MAX_FILES)
         throw refusal(`"${base}" has more than ${formatCount(MAX_FILES)} files. Read fewer at a time, with a glob.`);
     }
+    // The names would be those of the old folder, and the files those of the new one.
+    if (inodeOf(folder) !== inode)
+      throw new ReopenError(`"${path.join(base, relative)}" was replaced while it was being read.`);
   };
   const root = resolveAllowed(access, base);
   visit(root, '', [root]);
   return files;
 }
 
-function inputFile(real: string, name: string, stats: Stats, folder: string): InputFile {
+function inodeOf(folder: string): bigint {
+  return statSync(folder, { bigint: true }).ino;
+}
+
+function inputFile(real: string, name: string, stats: BigIntStats, folder: string): InputFile {
   const folders = folder.split('/').flatMap((segment): InputFile['folders'] => {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(segment) ?? [];
     return key && value !== undefined ? [[unescape(key), value === NULL_FOLDER ? null : unescape(value)]] : [];
   });
-  return { path: real, name, bytes: stats.size, modified: stats.mtimeMs, folders };
+  // The same number as the `mtimeMs` of plain stats, which stored positions and fingerprints hold.
+  const modified = Number(stats.mtimeNs / 1_000_000_000n) * 1000 + Number(stats.mtimeNs % 1_000_000_000n) / 1e6;
+  return { path: real, name, bytes: Number(stats.size), modified, folders, stamp: stampOf(stats) };
 }
 
 function unescape(segment: string): string {

@@ -1,14 +1,14 @@
 import { messageOf } from '@/lib/errors';
 import { quoteText } from '@/lib/sql-text';
 import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
-import type { Input } from '@/server/connectors/file/open-file-source';
+import type { FileSource, Input } from '@/server/connectors/file/open-file-source';
 import { parquetOptions } from '@/server/connectors/file/parquet/parquet-options';
 import { remoteCsv } from '@/server/connectors/file/remote';
 import { gathered } from '@/server/connectors/file/runs-of';
 import { REJECT_COLUMNS, rejectsSelect } from '@/server/connectors/file/values/bad-rows';
 import { columnsOf, typedSelect, type Guard } from '@/server/connectors/file/values/typed-select';
 import { ReopenError } from '@/server/connectors/reopen-error';
-import type { Part, Source } from '@/server/connectors/source';
+import type { Part } from '@/server/connectors/source';
 import { stagedSql } from './stage';
 import { isReaderError, surveyFiles, surveyStaged, surveyWhole, type Survey } from './survey';
 
@@ -18,7 +18,7 @@ type Span = { from: number; to: number };
 const PARTITION_BYTES = 128 * 2 ** 20;
 
 /** CSV, JSON and workbooks: the formats whose types have to be worked out. */
-export async function openSurveyed(input: Input): Promise<Source<Span>> {
+export async function openSurveyed(input: Input): Promise<FileSource<Span>> {
   const survey = await surveyFiles(input);
   const { fields, detected, warnings, estimatedRows, extent, inPlace: lying } = survey;
   const way = lying ? inPlace(input, survey, lying) : extent === 'head' ? headFirst(input, survey) : staged(survey);
@@ -38,7 +38,7 @@ export async function openSurveyed(input: Input): Promise<Source<Span>> {
   };
 }
 
-type Way = Pick<Source<Span>, 'split' | 'fetch' | 'explainError' | 'fingerprint'> & {
+type Way = Pick<FileSource<Span>, 'split' | 'fetch' | 'explainError' | 'fingerprint' | 'isSpooled'> & {
   rowsOf(parts: Part<Span>[]): string;
   guard?: Guard;
 };
@@ -68,6 +68,7 @@ function staged({ parts = [], fields }: Survey): Way {
   return {
     // A resumed run must not take the partitions of a read in place for these.
     fingerprint: 'staged',
+    isSpooled: true,
     rowsOf: (chosen) => stagedSql(spanned(parts, chosen), fields.length),
     split: async () =>
       parts.map(({ rows }, from) => ({ label: `part ${from + 1}`, spec: { from, to: from + 1 }, rows })),

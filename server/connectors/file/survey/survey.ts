@@ -5,6 +5,7 @@ import type { Table } from '@/server/connectors/file/cells/table';
 import { inPlaceSql } from '@/server/connectors/file/csv/in-place-sql';
 import { missingColumns } from '@/server/connectors/file/missing-columns';
 import type { Input } from '@/server/connectors/file/open-file-source';
+import { versionOf } from '@/server/connectors/file/source-versions';
 import { countBadRows, refuseBadRows } from '@/server/connectors/file/values/bad-rows';
 import { chooseReadings, type Chosen } from '@/server/connectors/file/values/choose-readings';
 import { idleFormats } from '@/server/connectors/file/values/idle-formats';
@@ -150,7 +151,9 @@ function pathOf({ context, key }: Input, extent: Survey['extent']): string {
 function recall(input: Input, extent: Survey['extent']): Survey | undefined {
   const file = pathOf(input, extent);
   if (!existsSync(file)) return undefined;
-  const survey = JSON.parse(readFileSync(file, 'utf8')) as Survey;
+  const { stamps, ...survey } = JSON.parse(readFileSync(file, 'utf8')) as Survey & { stamps?: string };
+  // A file can be replaced by one of the same size and time. Release 0.1.0 stored no stamps.
+  if (stamps !== undefined && stamps !== versionOf(input.files).stamps) return undefined;
   return withPartsAt(survey, (part) => path.resolve(input.context.scratch, part));
 }
 
@@ -164,7 +167,7 @@ function remember(input: Input, survey: Survey): Survey {
   const unfinished = `${file}.${crypto.randomUUID()}`;
   mkdirSync(path.dirname(file), { recursive: true });
   const movable = withPartsAt(survey, (part) => path.relative(input.context.scratch, part));
-  writeFileSync(unfinished, JSON.stringify(movable), { flush: true });
+  writeFileSync(unfinished, JSON.stringify({ ...movable, stamps: versionOf(input.files).stamps }), { flush: true });
   renameSync(unfinished, file);
   return survey;
 }
