@@ -21,6 +21,11 @@ export function appFileAccess(): FileAccess {
   return { base: workspacePath(), allowed: [workspacePath(), ...fixed, ...listed] };
 }
 
+/** Whether a run or a question is the app's, and not the command line's. */
+export function isAppAccess({ base, allowed }: FileAccess): boolean {
+  return allowed !== 'anywhere' && realPath(base) === realPath(workspacePath());
+}
+
 /** Whoever may write a pipeline must not thereby read the secrets, or change the program. */
 export function checkAllowable(folder: string): void {
   const real = realPath(folder);

@@ -8,6 +8,8 @@ export type FileAccess = {
   base: string;
   /** `anywhere` is for the command line, whose user can open those files anyway. */
   allowed: string[] | 'anywhere';
+  /** Real paths whose content a run keeps as it replaces them, even if an earlier run wrote it. */
+  keepWhenReplaced?: string[];
 };
 
 /** The real, absolute form of a path, which need not exist. Refused if it, or a link on the way, leaves the allowed folders. */

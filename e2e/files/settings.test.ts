@@ -83,7 +83,7 @@ const WRITES = [
   ['partitionBy', ['b'], async (name) => expect((await workspace.read(`${name}/b=y`)).rows[0][0]).toBe('=x')],
 ];
 
-test('no setting is left out here, but those that the incremental tests have', () => {
+test('no setting is left out here, but those that have tests of their own', () => {
   const lacking = ({ settings }, cases) =>
     Object.keys(settings.shape).filter((name) => !cases.some(([each]) => each === name));
   expect(lacking(fileRead, READS)).toEqual([
@@ -94,7 +94,7 @@ test('no setting is left out here, but those that the incremental tests have', (
     'cursorColumn',
     'lookBack',
   ]);
-  expect(lacking(fileWrite, WRITES)).toEqual(['path', 'format']);
+  expect(lacking(fileWrite, WRITES)).toEqual(['path', 'format', 'warnOnReplace']);
 });
 
 describe.each(FORMATS)('in %s', (format) => {

@@ -22,6 +22,7 @@ export async function openWorkspace() {
   const root = realpathSync(mkdtempSync(path.join(tmpdir(), 'millrace-files-')));
   const folder = path.join(root, 'data');
   mkdirSync(folder);
+  process.env.MILLRACE_HOME = path.join(root, 'home');
   const duck = await openDuck({ folders: [root] });
   const at = (name: string) => path.join(folder, name);
   const contextWith = (overrides: Partial<NodeContext> = {}): NodeContext => ({

@@ -3,6 +3,8 @@ import { field } from '@/lib/field';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
 import { FOR, format, mark } from './file-fields';
 
+export const DEFAULT_SHEET = 'Sheet1';
+
 export const fileWrite = declareNode({
   type: 'file.write',
   label: 'Write file',
@@ -42,13 +44,17 @@ export const fileWrite = declareNode({
           'Excel allows up to 31 characters, and none of \\ / ? * : [ ].',
         )
         .optional(),
-      { title: 'Sheet name', placeholder: 'Sheet1', shownWhen: FOR.workbooks, section: 'Format' },
+      { title: 'Sheet name', placeholder: DEFAULT_SHEET, shownWhen: FOR.workbooks, section: 'Format' },
     ),
     partitionBy: field(z.array(z.string().min(1)).default([]), {
       title: 'A folder for each value of',
       description: 'Makes the path a folder of folders such as year=2026, and replaces it as a whole.',
       widget: 'column',
       section: 'Partitions',
+    }),
+    warnOnReplace: field(z.boolean().default(true), {
+      title: 'Warn before replacing',
+      description: 'An upload, a file that the pipeline reads or has written, or a workbook with other sheets.',
     }),
   }),
   summary: ({ path }) => path,

@@ -49,6 +49,8 @@ export type NodeProgress = Partial<Publication> & {
   guarantee?: Guarantee;
   /** The absolute path of a file that it has published. */
   file?: string;
+  /** Tells that file from a later one at the same path. */
+  fileVersion?: string;
 };
 
 export interface RunProgress {

@@ -17,6 +17,7 @@ const output = pipeline.extend({
 
 export const OPERATION_INPUTS = {
   analyse: pipeline,
+  checkFiles: pipeline,
   checkOnSpark: pipeline,
   sparkJob: pipeline,
   preview: output,
@@ -71,6 +72,7 @@ export type JoinAdvice = Sampled & {
 
 export interface OperationResults {
   analyse: Analysis;
+  checkFiles: Problem[];
   checkOnSpark: Problem[];
   /** With an error among the problems there is no text. */
   sparkJob: { text?: string; problems: Problem[] };

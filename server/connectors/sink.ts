@@ -65,6 +65,8 @@ export type PublishResult = {
   skipped?: true;
   /** What could not be proved, and why, as a sentence. */
   unproved?: string;
+  /** Of the plan's `file`, as it was published. */
+  fileVersion?: string;
 };
 
 /** One load. A resumed run makes the same calls again, less the finished `cut`s and `send`s. */

@@ -127,7 +127,8 @@ export class SinkLoad {
     }
     if (journal.result<PublishResult>(this.publishStep())?.skipped)
       return tracker.update(id, { state: 'skipped', rows: 0 });
-    tracker.update(id, { rows: rowsIn(chunks), file: this.plan.file });
+    const { fileVersion } = journal.result<PublishResult>(this.publishStep()) ?? {};
+    tracker.update(id, { rows: rowsIn(chunks), file: this.plan.file, fileVersion });
     tracker.finish(id);
   }
 

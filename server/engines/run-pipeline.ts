@@ -3,6 +3,7 @@ import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import type { PipelineDocument } from '@/lib/pipeline/document';
 import { withUpstream } from '@/lib/pipeline/graph';
 import { UnfinishableError } from '@/server/connectors/load-errors';
+import { guardFileTargets } from '@/server/plan/check-file-targets';
 import { connectionOf } from '@/server/plan/connectors';
 import { fillTemplates } from '@/server/plan/fill-templates';
 import { neededNodes } from '@/server/plan/needed-nodes';
@@ -33,6 +34,7 @@ export async function runPipeline(run: Run, document: PipelineDocument): Promise
         throw placed(error, { node: node.id });
       }
     }
+    run.files = await guardFileTargets(phases, run);
     for (const node of Object.keys(document.nodes).filter((id) => !needed.some((each) => each.id === id))) {
       run.tracker.update(node, { state: 'skipped' });
       run.log({ level: 'warning', node, message: 'Skipped, as it leads to no target.' });

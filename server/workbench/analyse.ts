@@ -12,6 +12,7 @@ import type { Plan, Step } from '@/server/plan/plan';
 import { planPipeline } from '@/server/plan/plan-pipeline';
 import { describeScan } from '@/server/plan/pushdown/describe-scan';
 import { pushDown } from '@/server/plan/pushdown/push-down';
+import { checkFiles } from './check-files';
 import { editingParameters, editingPlanning } from './planning';
 import type { Question } from './question';
 
@@ -43,6 +44,7 @@ export async function analyse({ document, parameters }: ParsedInput<'analyse'>, 
     problems: [
       ...checked.problems,
       ...found,
+      ...(await checkFiles({ document, parameters }, question)),
       ...checked.nodes.flatMap((node) => commandProblems(node, question)),
       ...[...plan.steps.values()].flatMap(cursorProblems),
     ],

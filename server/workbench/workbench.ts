@@ -7,6 +7,7 @@ import { Connectors, type Connections } from '@/server/plan/connectors';
 import { adviseJoin } from './advise-join';
 import { analyse } from './analyse';
 import { chart, distinctValues } from './chart';
+import { checkFiles } from './check-files';
 import { describeTable, executeNative, listCatalog, testConnection } from './explore';
 import { listFunctions } from './list-functions';
 import { Memo } from './memo';
@@ -20,6 +21,7 @@ const OPERATIONS: {
   [Name in Operation]: (input: ParsedInput<Name>, question: Question) => Promise<OperationResults[Name]>;
 } = {
   analyse,
+  checkFiles,
   checkOnSpark,
   sparkJob,
   preview,

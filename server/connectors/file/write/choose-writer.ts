@@ -1,6 +1,6 @@
 import { MillraceError } from '@/lib/errors';
 import { FORMAT_LABELS, formatByName, markOf, type FileFormat } from '@/lib/nodes/file-fields';
-import { fileWrite, type FileWriteSettings } from '@/lib/nodes/file-write';
+import { DEFAULT_SHEET, fileWrite, type FileWriteSettings } from '@/lib/nodes/file-write';
 import { refuseUnusedSettings } from '@/lib/nodes/unused-settings';
 import type { Column } from '@/lib/types/column';
 import { csvWriter } from '@/server/connectors/file/csv/csv-writer';
@@ -30,7 +30,7 @@ export function chooseWriter(duck: Duck, columns: Column[], settings: FileWriteS
   const { format, gzip } = outputFormat(settings);
   refuseUnusedSettings(fileWrite.settings, { ...settings, format });
   if (format === 'parquet') return parquetWriter(duck, columns);
-  if (format === 'xlsx') return xlsxWriter(duck, columns, settings.sheet ?? 'Sheet1');
+  if (format === 'xlsx') return xlsxWriter(duck, columns, settings.sheet ?? DEFAULT_SHEET);
   if (format === 'json' || format === 'jsonl') return jsonWriter(duck, columns, format === 'jsonl', gzip);
   const delimiter = markOf(settings.delimiter) ?? (format === 'tsv' ? '\t' : ',');
   if (delimiter === '"')

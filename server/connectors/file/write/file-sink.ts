@@ -1,20 +1,18 @@
-import { existsSync, statSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { statSync } from 'node:fs';
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
 import type { FileWriteSettings } from '@/lib/nodes/file-write';
 import type { NodeContext } from '@/server/connectors/connector';
 import { fileError } from '@/server/connectors/file/file-error';
-import type { Chunk, Load, LoadContext, Sink } from '@/server/connectors/sink';
+import type { Load, LoadContext, Sink } from '@/server/connectors/sink';
 import type { QueryOptions } from '@/server/duckdb/duck';
-import { resolveAllowed } from '@/server/file-access';
 import { chooseWriter, outputFormat } from './choose-writer';
-import { checkReplaceable, partitionChecks, partitionColumns, writePartitions, type Written } from './partitions';
-import { clearAway, placementOf, publish, stage } from './placement';
+import { inspectDestination, recheckDestination } from './destination';
+import { partitionChecks, partitionColumns, writePartitions, type Written } from './partitions';
+import { clearAway, placementOf, stage } from './placement';
+import { publisher, type Tag } from './publisher';
 import type { Writer } from './writer';
 
 type Target = { path: string };
-type Tag = { relative: string; bytes: number };
 type Write = (select: string, folder: string, options: QueryOptions) => Promise<Written[]>;
 
 const chunkOf = ({ file, rows, relative }: Written) => ({
@@ -25,31 +23,13 @@ const chunkOf = ({ file, rows, relative }: Written) => ({
 
 export function fileSink(settings: FileWriteSettings, { duck, files }: NodeContext): Sink<Target> {
   const partitioned = settings.partitionBy.length > 0;
+  const destination = { access: files, name: settings.path, partitioned };
   const worded = (error: unknown): never => {
     throw fileError(error, 'write', settings.path);
   };
 
-  async function inspect(): Promise<Target> {
-    const target = resolveAllowed(files, settings.path);
-    const existing = statSync(target, { throwIfNoEntry: false });
-    const refusal = (what: string) => new MillraceError(`"${settings.path}" ${what}`, { field: 'path' });
-    if (existing && partitioned && !existing.isDirectory()) throw refusal('is a file, and partitions need a folder.');
-    if (existing && !partitioned && !existing.isFile())
-      throw refusal(`is ${existing.isDirectory() ? 'a folder' : 'not an ordinary file'}. Give the name of a file.`);
-    if (existing && partitioned) checkReplaceable(target, settings.path);
-    return { path: target };
-  }
-
-  function load(target: Target, write: Write, splice: Writer['splice'], { id, steps, signal }: LoadContext): Load {
-    const placement = placementOf(target.path, id);
-    const tagOf = (chunk: Chunk) => chunk.tag as Tag;
-    async function checkWhole(output: string, chunks: Chunk[]): Promise<void> {
-      for (const { relative, bytes } of chunks.map(tagOf)) {
-        const found = await stat(path.join(output, relative)).catch(() => undefined);
-        if (found?.size !== bytes)
-          throw new MillraceError(`The unfinished copy of "${settings.path}" was changed or removed. Run again.`);
-      }
-    }
+  function load(target: Target, write: Write, splice: Writer['splice'], context: LoadContext): Load {
+    const placement = placementOf(target.path, context.id);
     return {
       prepare: async () => {},
       cut: async (select, folder, options) => (await write(select, folder, options).catch(worded)).map(chunkOf),
@@ -57,29 +37,16 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
         splice &&
         (async (groups, folder) => {
           const file = path.join(folder, '0.parquet');
-          const rows = await splice(groups, file, signal).catch(worded);
+          const rows = await splice(groups, file, context.signal).catch(worded);
           return rows === undefined ? undefined : [chunkOf({ file, rows, relative: '' })];
         }),
-      send: (chunk) => stage(placement, chunk.file, tagOf(chunk).relative).catch(worded),
-      verify: (chunks) =>
-        // Once it has been published, which a resumed run may not know, the output is no longer there to look at.
-        steps.do('verify', async () => {
-          await checkWhole(placement.staged, chunks);
-          await inspect().catch(worded);
-        }),
-      publish: (chunks) =>
-        steps
-          .do('publish', async ({ repeated }) => {
-            // A resume may come days later. A copy that is gone by then was either published, or tidied away.
-            await checkWhole(repeated && !existsSync(placement.staged) ? placement.target : placement.staged, chunks);
-            await publish(placement).catch(worded);
-          })
-          .then(() => ({})),
+      send: (chunk) => stage(placement, chunk.file, (chunk.tag as Tag).relative).catch(worded),
+      ...publisher(destination, placement, context),
     };
   }
 
   return {
-    inspect: () => inspect().catch(worded),
+    inspect: async () => ({ path: inspectDestination(destination) }),
     async plan(columns, target) {
       const { format, gzip } = outputFormat(settings);
       const extension = gzip ? `${format}.gz` : format;
@@ -102,6 +69,7 @@ export function fileSink(settings: FileWriteSettings, { duck, files }: NodeConte
         concurrency: 4,
         oneBatch: true,
         ...(!partitioned && { file: target.path }),
+        recheck: async () => recheckDestination(destination, target.path),
         start: (context) => load(target, write, partitioned ? undefined : writer.splice, context),
       };
     },

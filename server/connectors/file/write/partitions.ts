@@ -1,10 +1,8 @@
-import { readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
 import { MAX_FILES } from '@/lib/file-limits';
 import { formatCount } from '@/lib/format';
-import { formatByName } from '@/lib/nodes/file-fields';
 import { quoteName, quoteText } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import { formatType, parseType } from '@/lib/types/data-type';
@@ -39,20 +37,6 @@ export function partitionChecks(keys: Column[]): ValueCheck[] {
     problem: `a value in "${key.name}" that cannot be a folder's name`,
     advice: 'Partition by a column with shorter values.',
   }));
-}
-
-/** Only what a partitioned write could have made is ever replaced by one. */
-export function checkReplaceable(folder: string, name: string): void {
-  const foreign = readdirSync(folder, { withFileTypes: true }).find((entry) =>
-    entry.isDirectory()
-      ? !entry.name.includes('=')
-      : !/^(\.|_SUCCESS$)/.test(entry.name) && !(entry.name.startsWith('part-0.') && formatByName(entry.name)),
-  );
-  if (foreign)
-    throw new MillraceError(
-      `The folder "${name}" holds "${foreign.name}", which is not a partition and would be lost. Choose a folder of its own.`,
-      { field: 'path' },
-    );
 }
 
 interface PartitionedWrite {

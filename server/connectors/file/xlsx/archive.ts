@@ -5,7 +5,7 @@ import { SaxesParser } from 'saxes';
 import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
 import { MillraceError, messageOf } from '@/lib/errors';
 import { MAX_LINE_BYTES, MAX_WORKBOOK_BYTES } from '@/lib/file-limits';
-import type { InputFile } from '@/server/connectors/file/list-files';
+import type { NamedFile } from '@/server/connectors/file/list-files';
 
 /** Element names come without their prefix. */
 export interface XmlHandlers {
@@ -27,7 +27,7 @@ const MAX_PARTS = 50_000;
 /** For the parts that describe the workbook, which are held in memory. */
 const MAX_SMALL_PART_BYTES = 64 * 2 ** 20;
 
-export async function openArchive(file: InputFile): Promise<Archive> {
+export async function openArchive(file: NamedFile): Promise<Archive> {
   const refusal = (problem: string) => new MillraceError(`"${file.name}" ${problem}`, { field: 'path' });
   const damaged = (error: unknown) =>
     error instanceof MillraceError

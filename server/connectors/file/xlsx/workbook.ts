@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { MillraceError } from '@/lib/errors';
-import type { InputFile } from '@/server/connectors/file/list-files';
+import type { NamedFile } from '@/server/connectors/file/list-files';
 import type { Archive, XmlHandlers } from './archive';
 import { displayOf, type Display } from './cell-value';
 
@@ -15,7 +15,7 @@ export interface Workbook {
   from1904: boolean;
 }
 
-export async function readWorkbook(file: InputFile, archive: Archive): Promise<Workbook> {
+export async function readWorkbook(file: NamedFile, archive: Archive): Promise<Workbook> {
   const parseAll = async (part: string, open: XmlHandlers['open'], close?: XmlHandlers['close']) => {
     const pieces = archive.parse(part, { open, close });
     while (!(await pieces.next()).done);
