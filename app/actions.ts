@@ -5,6 +5,7 @@ import { checkServerSide } from '@/server/auth/server-side';
 import { changeOwnPassword } from '@/server/auth/sign-in';
 import * as tokens from '@/server/auth/tokens';
 import * as users from '@/server/auth/users';
+import { restoreReplaced } from '@/server/replaced-files';
 import { resetPositions } from '@/server/runs/positions';
 import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
 import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
@@ -37,6 +38,7 @@ export const saveConnection = action('saveConnection', 'editor', async (draft, c
 });
 export const deleteConnection = action('deleteConnection', 'editor', ({ id }) => connections.deleteConnection(id));
 export const deleteFile = action('deleteFile', 'editor', ({ path }) => workspace.deleteFile(path));
+export const restoreFile = action('restoreFile', 'editor', ({ id, path }) => restoreReplaced(id, path));
 
 export const startRun = action('startRun', 'editor', (request) => startRecordedRun(request));
 export const cancelRun = action('cancelRun', 'editor', ({ id }) => cancelRecordedRun(id));

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { Stats } from 'node:fs';
 import { link, mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import type { WorkspaceFile } from '@/lib/api/files';
@@ -33,13 +34,13 @@ export async function listWorkspace(): Promise<WorkspaceFile[]> {
   return (await Promise.all(files)).flat().sort((a, b) => a.path.localeCompare(b.path, 'en', { numeric: true }));
 }
 
-/** The real path and size of a file that the app may hand out. */
-export async function findFile(given: string): Promise<{ file: string; bytes: number }> {
+/** The real path and stats of a file that the app may hand out. */
+export async function findFile(given: string): Promise<{ file: string; stats: Stats }> {
   const file = resolveAllowed(appFileAccess(), given);
   const stats = await stat(file).catch(() => undefined);
   if (!stats) throw new NotFoundError(`"${given}"`);
   if (!stats.isFile()) throw invalid(`"${given}" is a folder. Its files are listed in Explore.`);
-  return { file, bytes: stats.size };
+  return { file, stats };
 }
 
 export async function deleteFile(given: string): Promise<void> {

@@ -23,6 +23,7 @@ const AFFECTS: Record<ActionName, Topic[]> = {
   resumeRun: ['runs', 'pipelines'],
   discardRun: ['runs', 'pipelines'],
   deleteFile: ['files', 'workbench'],
+  restoreFile: ['files', 'workbench'],
   resetPosition: ['runs'],
   saveSchedule: ['schedules'],
   pauseSchedule: ['schedules'],

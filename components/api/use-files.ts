@@ -1,5 +1,5 @@
 import { useQuery } from '@tanstack/react-query';
-import type { WorkspaceFile } from '@/lib/api/files';
+import type { OutputQuery, OutputState, ReplacedFile, WorkspaceFile } from '@/lib/api/files';
 import { refresh } from './query-client';
 import { readAnswer, requestJson, UNREACHABLE } from './request-json';
 
@@ -11,8 +11,28 @@ export function useWorkspaceFiles() {
   });
 }
 
-export function downloadUrl(path: string): string {
-  return `/api/files/download?${new URLSearchParams({ path })}`;
+export function useReplacedFiles() {
+  return useQuery({
+    queryKey: ['files', 'replaced'],
+    queryFn: ({ signal }) => requestJson<ReplacedFile[]>('/api/files/replaced', { signal }),
+  });
+}
+
+export function useOutputState(query: OutputQuery) {
+  return useQuery({
+    queryKey: ['files', 'output', query],
+    queryFn: ({ signal }) => requestJson<{ state: OutputState }>(`/api/files/output?${searchOf(query)}`, { signal }),
+  });
+}
+
+export function downloadUrl(query: OutputQuery): string {
+  return `/api/files/download?${searchOf(query)}`;
+}
+
+function searchOf(query: OutputQuery): URLSearchParams {
+  return new URLSearchParams(
+    Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]])),
+  );
 }
 
 /** Puts a file in the workspace, under another name if its own is taken. */

@@ -9,6 +9,7 @@ import { ListTable, Panel, type Heading } from '@/components/page/page';
 import { Time } from '@/components/page/time';
 import type { WorkspaceFile } from '@/lib/api/files';
 import { formatBytes } from '@/lib/format';
+import { ReplacedFiles } from './replaced-files';
 
 const HEADINGS: Heading[] = [
   { title: 'Path' },
@@ -23,6 +24,7 @@ export function FilesDialog({ onClose }: { onClose(): void }) {
   return (
     // Under the confirmation that it can open.
     <Modal opened title="Files in the workspace" size={820} zIndex={190} onClose={onClose}>
+      <ReplacedFiles />
       <Panel>
         <QueryResult query={files}>
           {(all) =>
@@ -78,7 +80,7 @@ function FileRow({ path, bytes, modifiedAt }: WorkspaceFile) {
             variant="subtle"
             color="gray"
             component="a"
-            href={downloadUrl(path)}
+            href={downloadUrl({ path })}
             download
             aria-label={`Download ${path}`}
           >

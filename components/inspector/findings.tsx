@@ -1,8 +1,8 @@
 import { Badge, Button, Code, CopyButton } from '@mantine/core';
 import { IconCheck, IconCopy, IconDownload, IconPencil } from '@tabler/icons-react';
-import { downloadUrl } from '@/components/api/use-files';
 import { useEditor, useEditorStore } from '@/components/editor/editor-store';
 import { IconButton } from '@/components/forms/icon-button';
+import { OutputDownload } from '@/components/runs/output-download';
 import { formFieldsOf } from '@/lib/edit/form-fields';
 import { typesPin } from '@/lib/edit/pins';
 import { countOf } from '@/lib/format';
@@ -23,7 +23,7 @@ interface Props {
 export function Findings(props: Props) {
   const { id, declaration } = props;
   const { detected = [], outputs, estimatedRows, pushdown, load } = useEditor(({ analysis }) => analysis[id]) ?? {};
-  const file = useEditor(({ progress }) => progress.get(id)?.file);
+  const progress = useEditor((state) => (state.progress.get(id)?.file ? state.progress.get(id) : undefined));
   const isIncremental = useEditor(({ document }) =>
     Boolean(document.nodes[id]?.cursorColumn ?? document.nodes[id]?.onlyNewFiles),
   );
@@ -32,16 +32,14 @@ export function Findings(props: Props) {
   const size = estimatedRows === undefined ? undefined : `about ${countOf(estimatedRows, 'row')}`;
   return (
     <>
-      {file && (
-        <Button
-          component="a"
-          href={downloadUrl(file)}
-          download
-          variant="light"
-          leftSection={<IconDownload size={14} aria-hidden />}
-        >
-          Download {file.split(/[/\\]/).at(-1)}
-        </Button>
+      {progress?.file && (
+        <OutputDownload progress={{ ...progress, file: progress.file }}>
+          {(link, name) => (
+            <Button component="a" {...link} variant="light" leftSection={<IconDownload size={14} aria-hidden />}>
+              Download {name}
+            </Button>
+          )}
+        </OutputDownload>
       )}
       {detected.length > 0 && (
         <Finding title="Detected" aside={size}>

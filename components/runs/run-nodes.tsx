@@ -1,6 +1,5 @@
 import { Anchor, Group, Progress, Table, Text } from '@mantine/core';
 import { IconDownload } from '@tabler/icons-react';
-import { downloadUrl } from '@/components/api/use-files';
 import { PipelineDiagram, type Tone } from '@/components/diagram/pipeline-diagram';
 import { ListTable, type Heading } from '@/components/page/page';
 import { Duration } from '@/components/page/time';
@@ -11,6 +10,7 @@ import type { DocumentNode } from '@/lib/pipeline/document';
 import { edgesOf, withUpstream } from '@/lib/pipeline/graph';
 import { GUARANTEE_MEANINGS } from '@/lib/runs/guarantee';
 import type { NodeProgress, NodeState } from '@/lib/runs/progress';
+import { OutputDownload } from './output-download';
 
 const STATES: Record<NodeState, { label: string; tone: Tone }> = {
   waiting: { label: 'Waiting', tone: 'plain' },
@@ -112,14 +112,18 @@ function NodeRow({ id, node, progress, label, tone }: Step) {
       </Table.Td>
       <Table.Td>
         {file ? (
-          <Anchor href={downloadUrl(file)} download size="sm" title="Download the file as it is now">
-            <Group gap={4} wrap="nowrap" component="span">
-              <IconDownload size={14} style={{ flex: 'none' }} aria-hidden />
-              <Text span inherit truncate>
-                {file.split(/[/\\]/).at(-1)}
-              </Text>
-            </Group>
-          </Anchor>
+          <OutputDownload progress={{ ...progress, file }}>
+            {(link, fileName) => (
+              <Anchor {...link} size="sm">
+                <Group gap={4} wrap="nowrap" component="span">
+                  <IconDownload size={14} style={{ flex: 'none' }} aria-hidden />
+                  <Text span inherit truncate>
+                    {fileName}
+                  </Text>
+                </Group>
+              </Anchor>
+            )}
+          </OutputDownload>
         ) : (
           guarantee && (
             <Text size="sm" c="dimmed" truncate title={GUARANTEE_MEANINGS[guarantee]}>

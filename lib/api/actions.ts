@@ -29,6 +29,7 @@ export const ACTION_INPUTS = {
   resumeRun: byId,
   discardRun: byId,
   deleteFile: z.object({ path: z.string().min(1) }),
+  restoreFile: byId.extend({ path: z.string().min(1) }),
   resetPosition: byId.extend({ node: z.string() }),
   saveSchedule: scheduleSettings.extend({ id: z.string().optional() }),
   pauseSchedule: byId.extend({ paused: z.boolean() }),

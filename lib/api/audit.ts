@@ -19,6 +19,7 @@ export const AUDIT_ACTIONS: Record<AuditAction, { label: string; about?: Subject
   executeNative: { label: 'Run native SQL' },
   uploadFile: { label: 'Upload file' },
   deleteFile: { label: 'Delete file' },
+  restoreFile: { label: 'Restore file' },
   startRun: { label: 'Start run' },
   cancelRun: { label: 'Cancel run', about: 'run' },
   resumeRun: { label: 'Resume run', about: 'run' },

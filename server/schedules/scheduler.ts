@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { messageOf } from '@/lib/errors';
 import { homePath } from '@/server/home';
 import { log } from '@/server/log';
+import { expireReplaced } from '@/server/replaced-files';
 import { claim, isOwned } from '@/server/runs/owner';
 import { queueEvents } from '@/server/runs/queue';
 import { Dispatcher } from './dispatcher';
@@ -32,6 +33,7 @@ export function startScheduler(): Scheduler {
   const others = [
     repeat(SECOND, async () => leads && deliverDue(Date.now())),
     repeat(3600 * SECOND, async () => leads && expireRuns(Date.now(), keepDays)),
+    repeat(3600 * SECOND, () => expireReplaced(Date.now())),
   ];
   queueEvents.on('change', dispatching.now);
   return {

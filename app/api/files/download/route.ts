@@ -1,17 +1,19 @@
-import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
-import { ReadableStream } from 'node:stream/web';
-import { z } from 'zod';
-import { download } from '@/app/_edge/download';
+import { downloadFile } from '@/app/_edge/download-file';
 import { route } from '@/app/_edge/route';
+import { goneMessage, outputQuery } from '@/lib/api/files';
+import { HttpError } from '@/server/http-error';
+import { findOutput } from '@/server/run-outputs';
 import { findFile } from '@/server/workspace';
 
-export const GET = route('viewer', z.object({ path: z.string().min(1) }), async ({ path }) => {
-  const { file, bytes } = await findFile(path);
-  return download(basename(file), ReadableStream.from(chunksOf(file)) as BodyInit, bytes);
+/** With only a `path`, the file as it is now. Otherwise, the one that a run wrote there. */
+export const GET = route('viewer', outputQuery, async (query) => {
+  if (query.version === undefined && query.to === undefined) {
+    const found = await findFile(query.path);
+    return downloadFile(basename(found.file), found);
+  }
+  const output = await findOutput(query);
+  const name = basename(query.path);
+  if (output.state !== 'available') throw new HttpError(410, goneMessage(name, output.state));
+  return downloadFile(name, output);
 });
-
-/** Opens the file only once it is read. `Readable.toWeb` would throw, out of reach, when a download is broken off. */
-async function* chunksOf(file: string): AsyncGenerator<Uint8Array> {
-  yield* createReadStream(file, { highWaterMark: 2 ** 20 });
-}
