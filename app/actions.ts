@@ -9,6 +9,7 @@ import { restoreReplaced } from '@/server/replaced-files';
 import { resetPositions } from '@/server/runs/positions';
 import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
 import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
+import { requireAccepted } from '@/server/runs/start-warnings';
 import { backfill } from '@/server/schedules/backfill';
 import * as schedules from '@/server/schedules/schedules';
 import * as deliveries from '@/server/schedules/webhooks';
@@ -40,10 +41,13 @@ export const deleteConnection = action('deleteConnection', 'editor', ({ id }) =>
 export const deleteFile = action('deleteFile', 'editor', ({ path }) => workspace.deleteFile(path));
 export const restoreFile = action('restoreFile', 'editor', ({ id, path }) => restoreReplaced(id, path));
 
-export const startRun = action('startRun', 'editor', (request) => startRecordedRun(request));
+export const startRun = action('startRun', 'editor', async (request) => {
+  await requireAccepted(request);
+  return startRecordedRun(request);
+});
 export const cancelRun = action('cancelRun', 'editor', ({ id }) => cancelRecordedRun(id));
-export const resumeRun = action('resumeRun', 'editor', ({ id }) => resumeRecordedRun(id));
-export const discardRun = action('discardRun', 'editor', ({ id }) => discardRecordedRun(id));
+export const resumeRun = action('resumeRun', 'editor', ({ id, force }) => resumeRecordedRun(id, { force }));
+export const discardRun = action('discardRun', 'editor', ({ id, force }) => discardRecordedRun(id, { force }));
 
 export const saveSchedule = action('saveSchedule', 'editor', ({ id, ...settings }) =>
   schedules.saveSchedule(id, settings),

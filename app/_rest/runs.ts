@@ -4,16 +4,19 @@ import { engineChoice } from '@/lib/api/engines';
 import { runFilter } from '@/lib/api/runs';
 import { MillraceError } from '@/lib/errors';
 import { eventReport, logReport, progressReport, runReport } from '@/lib/runs/reports';
+import { warningLine } from '@/lib/runs/run-warnings';
+import { HttpError } from '@/server/http-error';
 import { getRun, listRuns, syncRun } from '@/server/runs/history';
 import { cancelRecordedRun, resumeRecordedRun } from '@/server/runs/queue';
 import { discardRecordedRun, startRecordedRun } from '@/server/runs/recorded-run';
 import { readLog } from '@/server/runs/run-log';
+import { leftoversBefore } from '@/server/runs/start-warnings';
 import { getPipeline } from '@/server/store/pipelines';
 import { BY_ID, done, endpoint, NOTHING, pageSchema } from './endpoint';
 
 const parameters = z.record(z.string(), z.string());
 
-const steer = (verb: 'cancel' | 'resume' | 'discard', summary: string, act: (id: string) => Promise<void>) =>
+const steer = (verb: 'cancel' | 'discard', summary: string, act: (id: string) => Promise<void>) =>
   endpoint(
     { method: 'POST', path: `/runs/{id}/${verb}`, action: `${verb}Run`, summary, parameters: BY_ID, result: NOTHING },
     ({ input }) => done(act(input.id)),
@@ -43,13 +46,16 @@ export const RUN_ENDPOINTS = [
         engine: engineChoice,
         draft: z.boolean().default(false),
       }),
-      result: BY_ID,
+      result: BY_ID.extend({ warnings: z.array(z.string()).optional() }),
     },
     async ({ body: { draft, ...request } }) => {
       const pipeline = await getPipeline(request.pipelineId);
       const { document } = (draft ? pipeline : pipeline.published) ?? {};
-      if (document) return startRecordedRun({ ...request, document }, 'api');
-      throw new MillraceError('The pipeline has no published version. Publish it, or set "draft" to true.');
+      if (!document)
+        throw new MillraceError('The pipeline has no published version. Publish it, or set "draft" to true.');
+      const warnings = (await leftoversBefore(request.pipelineId, { ...request, document })).map(warningLine);
+      const { id } = await startRecordedRun({ ...request, document }, 'api');
+      return { id, warnings: warnings.length > 0 ? warnings : undefined };
     },
   ),
   endpoint(
@@ -83,6 +89,21 @@ export const RUN_ENDPOINTS = [
     ({ input, request }) => runEvents(input, request, (event) => eventReport.parse(event)),
   ),
   steer('cancel', 'Cancel a run', cancelRecordedRun),
-  steer('resume', 'Resume a run from where it stopped', resumeRecordedRun),
-  steer('discard', 'Drop what a resumable run has staged', discardRecordedRun),
+  endpoint(
+    {
+      method: 'POST',
+      path: '/runs/{id}/resume',
+      action: 'resumeRun',
+      summary: 'Resume a run from where it stopped',
+      parameters: BY_ID,
+      body: z.object({ force: z.boolean().default(false).describe('Resume it even though it is superseded.') }),
+      result: NOTHING,
+    },
+    ({ input, body }) =>
+      done(resumeRecordedRun(input.id, body)).catch((error: unknown) => {
+        if (!(error instanceof HttpError && error.status === 409)) throw error;
+        throw new HttpError(409, `${error.message} Discard this run, or send {"force": true} to resume it anyway.`);
+      }),
+  ),
+  steer('discard', 'Drop what an unfinished run has staged', discardRecordedRun),
 ];

@@ -67,6 +67,8 @@ async function call(actions: ServerActions, name: ActionName, input: unknown) {
   });
   if ('error' in answer) {
     noteStatus(answer.status);
+    // A conflict means that the page has fallen behind.
+    if (answer.status === 409 && AFFECTS[name].includes('runs')) refresh('runs');
     throw new Error(answer.error);
   }
   refresh(...AFFECTS[name]);

@@ -11,6 +11,7 @@ import {
 import { useEditor } from '@/components/editor/editor-store';
 import { countOf, formatCount, formatDuration } from '@/lib/format';
 import type { NodeState } from '@/lib/runs/progress';
+import { isLoading, targetFigures } from '@/lib/runs/target-figures';
 import classes from './step-node.module.css';
 
 const STATES: Record<NodeState, { word: string; Icon: Icon }> = {
@@ -42,7 +43,8 @@ export function NodeProgressLines({ id, name, hasRows }: { id: string; name: str
   const { state, rows, rejectedRows, rowsPerSecond, partitions, tasks, fraction, secondsLeft } = progress;
   const { word, Icon } = STATES[state];
   const active = state === 'running' || state === 'publishing';
-  const counted = hasRows && !progress.uncounted && (state === 'done' || rows > 0);
+  const loading = isLoading(progress);
+  const counted = hasRows && !loading && !progress.uncounted && (state === 'done' || rows > 0);
   const first = [
     !(counted && (state === 'done' || state === 'running')) && word,
     counted && countOf(rows, 'row'),
@@ -72,6 +74,7 @@ export function NodeProgressLines({ id, name, hasRows }: { id: string; name: str
           <Icon size={13} stroke={2.2} role="img" aria-label={word} />
           {first.filter(Boolean).join(' · ')}
         </div>
+        {loading && targetFigures(progress).map((figure) => <div key={figure}>{figure}</div>)}
         <div>{second.filter(Boolean).join(' · ')}</div>
         {!!rejectedRows && <div className={classes.rejected}>{formatCount(rejectedRows)} rejected</div>}
       </div>

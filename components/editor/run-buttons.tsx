@@ -7,9 +7,10 @@ import { useActions } from '@/components/api/actions-context';
 import { useLatestRun } from '@/components/api/use-runs';
 import { ActionButton } from '@/components/feedback/action-button';
 import { notifyError } from '@/components/feedback/notify-error';
-import { Duration } from '@/components/page/time';
 import { RunStatusBadge } from '@/components/runs/run-status-badge';
 import { SparkUiLink } from '@/components/runs/spark-ui-link';
+import { useStartRun } from '@/components/runs/use-start-run';
+import { WorkingTime } from '@/components/runs/working-time';
 import { checkPipeline } from '@/lib/pipeline/check-pipeline';
 import { isActive } from '@/lib/runs/progress';
 import { useEditorStore } from './editor-store';
@@ -22,7 +23,7 @@ import { useLiveRun } from './use-live-run';
 /** Run, and how the latest run is going. */
 export function RunButtons({ pipelineId }: { pipelineId: string }) {
   const store = useEditorStore();
-  const { startRun, cancelRun, resumeRun } = useActions();
+  const { cancelRun, resumeRun } = useActions();
   const [asking, setAsking] = useState(false);
   const [started, setStarted] = useState<{ id: string; after?: string }>();
   const listed = useLatestRun(pipelineId)?.id;
@@ -30,10 +31,11 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
   const id = started && started.after === listed ? started.id : listed;
   const run = useLiveRun(id);
   const running = isActive(run?.status);
+  const startRun = useStartRun((id) => setStarted({ id, after: listed }));
 
   async function start(parameters: Record<string, string>) {
     const { document, engine } = store.getState();
-    setStarted({ ...(await startRun({ pipelineId, document, parameters, engine })), after: listed });
+    await startRun({ pipelineId, document, parameters, engine });
     setAsking(false);
   }
   const { mutate, isPending } = useMutation({
@@ -58,16 +60,16 @@ export function RunButtons({ pipelineId }: { pipelineId: string }) {
         {run && (
           <Tooltip label={run.error?.message ?? 'Open this run'} multiline maw={420}>
             <Link href={`/runs/${id}`} className={classes.runState}>
-              <RunStatusBadge status={run.status} retryAt={run.retryAt} />
+              <RunStatusBadge run={run} />
               <span aria-live="off">
-                <Duration from={run.startedAt} to={run.finishedAt} ticking={running} />
+                <WorkingTime run={run} />
               </span>
             </Link>
           </Tooltip>
         )}
       </div>
       <SparkUiLink run={run} />
-      {id && run?.resumable && !running && (
+      {id && run?.resumable && !run.supersededBy && !running && (
         <ActionButton
           variant="default"
           leftSection={<IconPlayerTrackNext size={15} aria-hidden />}

@@ -48,7 +48,7 @@ export function PipelineRow({ pipeline }: { pipeline: PipelineSummary }) {
         {lastRun ? (
           <Anchor component={Link} prefetch={false} href={`/runs/${lastRun.id}`} c="dimmed" size="sm">
             <Group component="span" gap={8} wrap="nowrap">
-              <RunStatusBadge status={lastRun.status} retryAt={lastRun.retryAt} /> <Time at={lastRun.startedAt} />
+              <RunStatusBadge run={lastRun} /> <Time at={lastRun.startedAt} />
             </Group>
           </Anchor>
         ) : (

@@ -12,9 +12,9 @@ const started = new Intl.DateTimeFormat('en-GB', {
 });
 
 const CHARTS: Record<string, (run: RunSummary) => { y: number; exactY: string }> = {
-  'Seconds taken': ({ startedAt, finishedAt = startedAt }) => ({
-    y: (finishedAt - startedAt) / 1000,
-    exactY: formatDuration(finishedAt - startedAt),
+  'Seconds taken': ({ startedAt, finishedAt = startedAt, workingMilliseconds = finishedAt - startedAt }) => ({
+    y: workingMilliseconds / 1000,
+    exactY: formatDuration(workingMilliseconds),
   }),
   'Rows written': ({ rowsWritten }) => ({ y: rowsWritten, exactY: formatCount(rowsWritten) }),
 };

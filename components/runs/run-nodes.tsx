@@ -10,6 +10,7 @@ import type { DocumentNode } from '@/lib/pipeline/document';
 import { edgesOf, withUpstream } from '@/lib/pipeline/graph';
 import { GUARANTEE_MEANINGS } from '@/lib/runs/guarantee';
 import type { NodeProgress, NodeState } from '@/lib/runs/progress';
+import { isLoading, targetFigures } from '@/lib/runs/target-figures';
 import { OutputDownload } from './output-download';
 
 const STATES: Record<NodeState, { label: string; tone: Tone }> = {
@@ -25,7 +26,7 @@ const STATES: Record<NodeState, { label: string; tone: Tone }> = {
 const HEADINGS: Heading[] = [
   { title: 'Node' },
   { title: 'State', width: 140 },
-  { title: 'Rows', width: 130, numeric: true },
+  { title: 'Rows', width: 210, numeric: true },
   { title: 'Rows a second', width: 120, numeric: true },
   { title: 'Partitions', width: 100, numeric: true },
   { title: 'Took', width: 96, numeric: true },
@@ -53,9 +54,11 @@ export function RunNodes({ run: { document, nodes, status } }: { run: RunDetail 
       : [];
   });
   const captionOf = ({ progress, label }: Step) =>
-    (progress.state === 'done' || progress.rows > 0) && progress.state !== 'failed' && !progress.uncounted
-      ? countOf(progress.rows, 'row')
-      : label;
+    isLoading(progress)
+      ? (targetFigures(progress).at(progress.published === 'nothing' ? 0 : -1) ?? label)
+      : (progress.state === 'done' || progress.rows > 0) && progress.state !== 'failed' && !progress.uncounted
+        ? countOf(progress.rows, 'row')
+        : label;
   return (
     <>
       <PipelineDiagram
@@ -96,7 +99,11 @@ function NodeRow({ id, node, progress, label, tone }: Step) {
         )}
       </Table.Td>
       <Table.Td ta="right">
-        {(progress.state === 'done' || rows > 0) && !progress.uncounted ? formatCount(rows) : '–'}
+        {isLoading(progress)
+          ? targetFigures(progress).map((figure) => <div key={figure}>{figure}</div>)
+          : (progress.state === 'done' || rows > 0) && !progress.uncounted
+            ? formatCount(rows)
+            : '–'}
         {!!rejectedRows && (
           <Text size="xs" c="var(--app-warning)">
             {formatCount(rejectedRows)} rejected
@@ -108,7 +115,11 @@ function NodeRow({ id, node, progress, label, tone }: Step) {
         {partitions ? `${formatCount(partitions.done)} of ${formatCount(partitions.total)}` : '–'}
       </Table.Td>
       <Table.Td ta="right">
-        <Duration from={progress.startedAt} to={progress.finishedAt} ticking={active} />
+        {progress.workingMilliseconds === undefined ? (
+          <Duration from={progress.startedAt} to={progress.finishedAt} ticking={active} />
+        ) : (
+          formatDuration(progress.workingMilliseconds)
+        )}
       </Table.Td>
       <Table.Td>
         {file ? (
@@ -127,9 +138,14 @@ function NodeRow({ id, node, progress, label, tone }: Step) {
         ) : (
           guarantee && (
             <Text size="sm" c="dimmed" truncate title={GUARANTEE_MEANINGS[guarantee]}>
-              {[guarantee, node.table].filter(Boolean).join(' · ')}
+              {[guarantee, progress.target ?? node.table].filter(Boolean).join(' · ')}
             </Text>
           )
+        )}
+        {progress.unproved && (
+          <Text size="xs" c="dimmed">
+            {progress.unproved}
+          </Text>
         )}
       </Table.Td>
     </Table.Tr>

@@ -8,7 +8,7 @@ import { useRunFeed } from '@/components/api/use-run-feed';
 import { useRun } from '@/components/api/use-runs';
 import { QueryResult } from '@/components/feedback/query-result';
 import { Page, Panel } from '@/components/page/page';
-import { Duration, fullTime } from '@/components/page/time';
+import { fullTime } from '@/components/page/time';
 import { Needs } from '@/components/session/session';
 import { TRIGGER_LABELS, type RunDetail } from '@/lib/api/runs';
 import { declarationAt } from '@/lib/edit/links';
@@ -16,12 +16,21 @@ import { withTitles } from '@/lib/edit/named-settings';
 import { formatCount } from '@/lib/format';
 import { nodeName, serializeDocument } from '@/lib/pipeline/document';
 import { isActive } from '@/lib/runs/progress';
+import { publishedCount } from '@/lib/runs/target-figures';
 import { OpenAsPipeline, RunControls } from './run-controls';
 import { RunLog } from './run-log';
 import { RunNodes } from './run-nodes';
 import { RunStatusBadge } from './run-status-badge';
 import { RunTimeline } from './run-timeline';
+import { WorkingTime } from './working-time';
 import classes from './runs.module.css';
+
+const ONLY_WHEN_ENDED = {
+  error: undefined,
+  finishedAt: undefined,
+  supersededBy: undefined,
+  supersededReason: undefined,
+};
 
 export function RunPage({ id }: { id: string }) {
   const query = useRun(id);
@@ -42,14 +51,16 @@ export function RunPage({ id }: { id: string }) {
     );
   }
 
-  const run: RunDetail = { ...query.data, ...(progress && { error: undefined, finishedAt: undefined, ...progress }) };
+  // The stream ends with the run, so only the record can tell that it has been superseded since.
+  const isNewer = progress && (isActive(progress.status) || progress.status !== query.data.status);
+  const run: RunDetail = isNewer ? { ...query.data, ...ONLY_WHEN_ENDED, ...progress } : query.data;
   return (
     <Page
       title={run.pipelineName}
       description={
         <Group gap="sm" mt={4}>
           <span role="status" style={{ display: 'flex' }}>
-            <RunStatusBadge status={run.status} retryAt={run.retryAt} />
+            <RunStatusBadge run={run} />
           </span>
           {allRuns}
         </Group>
@@ -108,7 +119,8 @@ export function RunPage({ id }: { id: string }) {
   );
 }
 
-function Outcome({ run: { status, error, resumable, retryAt, document } }: { run: RunDetail }) {
+function Outcome({ run }: { run: RunDetail }) {
+  const { status, error, resumable, retryAt, document, supersededBy, discarded } = run;
   if (status === 'running' || status === 'succeeded' || (status === 'queued' && retryAt === undefined)) return null;
   const titles = {
     failed: error?.node === undefined ? 'The run failed' : `The run failed at ${nodeName(document, error.node)}`,
@@ -119,27 +131,35 @@ function Outcome({ run: { status, error, resumable, retryAt, document } }: { run
   };
   return (
     <Alert
-      color={status === 'failed' ? 'red' : status === 'cancelled' ? 'gray' : 'yellow'}
-      title={titles[status]}
+      color={status === 'cancelled' || discarded ? 'gray' : status === 'failed' ? 'red' : 'yellow'}
+      title={supersededBy && status !== 'queued' ? `${titles[status]}, and is superseded` : titles[status]}
       icon={<IconAlertCircle size={18} />}
       styles={{ message: { whiteSpace: 'pre-wrap', overflowWrap: 'anywhere' } }}
     >
       {[
-        error && causeOf(withTitles(error.message, declarationAt(document, error.node ?? '')), resumable),
-        resumable && 'Resume carries on from where it stopped. Discard drops what it had staged.',
+        error &&
+          withTitles(error.message, declarationAt(document, error.node ?? '')).replace(/^The run was cancelled\. /, ''),
+        resumable &&
+          !supersededBy &&
+          'Resume carries on from where it stopped, with the pipeline as it was then. Discard drops what it had staged.',
       ]
         .filter(Boolean)
         .join('\n')}
+      {supersededBy && (
+        <Anchor
+          component={Link}
+          href={`/runs/${supersededBy}`}
+          display="block"
+          w="fit-content"
+          inherit
+          c="inherit"
+          underline="always"
+        >
+          Open the later run
+        </Anchor>
+      )}
     </Alert>
   );
-}
-
-/** Less what the title says, and less an offer to resume that has lapsed since. */
-function causeOf(message: string, resumable: boolean): string {
-  const cause = message.replace(/^The run was cancelled\. /, '');
-  return resumable
-    ? cause
-    : cause.replace(/ The run can be resumed\.$/, '').replace(/, and the run can be resumed\.$/, '.');
 }
 
 function Facts({ run }: { run: RunDetail }) {
@@ -148,9 +168,10 @@ function Facts({ run }: { run: RunDetail }) {
     { name: 'Started', value: fullTime.format(run.startedAt) },
     {
       name: running ? 'So far' : 'Took',
-      value: <Duration from={run.startedAt} to={run.finishedAt} ticking={running} />,
+      value: <WorkingTime run={run} />,
     },
-    { name: 'Rows written', value: formatCount(run.rowsWritten) },
+    { name: 'Rows written', value: publishedCount({ ...run, publishedRows: run.rowsWritten }) },
+    ...(run.stagedRows > 0 ? [{ name: 'Rows staged', value: formatCount(run.stagedRows) }] : []),
     { name: 'Ran', value: run.version ? `Version ${run.version}` : 'Draft' },
     ...(run.engine ? [{ name: 'Engine', value: run.engine }] : []),
     { name: 'Started by', value: TRIGGER_LABELS[run.trigger] },

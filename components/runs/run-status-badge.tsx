@@ -1,6 +1,7 @@
 import { Badge, Loader } from '@mantine/core';
 import {
   IconAlertTriangle,
+  IconArrowsExchange,
   IconCheck,
   IconClock,
   IconPlayerSkipForward,
@@ -8,7 +9,7 @@ import {
   IconX,
   type Icon,
 } from '@tabler/icons-react';
-import type { RunStatus } from '@/lib/runs/progress';
+import type { RunProgress, RunStatus } from '@/lib/runs/progress';
 
 export const STATUS_LOOKS: Record<RunStatus, { label: string; color: string; Icon?: Icon }> = {
   queued: { label: 'Queued', color: 'gray', Icon: IconClock },
@@ -22,8 +23,13 @@ export const STATUS_LOOKS: Record<RunStatus, { label: string; color: string; Ico
 
 const RETRYING = { label: 'Will retry', color: 'yellow', Icon: IconClock };
 
-export function RunStatusBadge({ status, retryAt }: { status: RunStatus; retryAt?: number }) {
-  const { label, color, Icon } = status === 'queued' && retryAt !== undefined ? RETRYING : STATUS_LOOKS[status];
+const SUPERSEDED = { label: 'Superseded', color: 'gray', Icon: IconArrowsExchange };
+
+type Shown = Pick<RunProgress, 'status' | 'supersededBy'> & { retryAt?: number };
+
+export function RunStatusBadge({ run: { status, retryAt, supersededBy } }: { run: Shown }) {
+  const isRetrying = status === 'queued' && retryAt !== undefined;
+  const { label, color, Icon } = isRetrying ? RETRYING : supersededBy ? SUPERSEDED : STATUS_LOOKS[status];
   const icon = Icon ? (
     <Icon size={12} stroke={2.4} aria-hidden />
   ) : (

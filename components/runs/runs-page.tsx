@@ -1,6 +1,6 @@
 'use client';
 
-import { Button, Select, Table, TextInput } from '@mantine/core';
+import { Button, Select, Table, Text, TextInput } from '@mantine/core';
 import { IconHistory } from '@tabler/icons-react';
 import Link from 'next/link';
 import { useSearchParams } from 'next/navigation';
@@ -11,11 +11,13 @@ import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, Page, Panel, type Heading } from '@/components/page/page';
 import { Pager } from '@/components/page/pager';
 import { RowTitle } from '@/components/page/row-title';
-import { Duration, fullTime, Time } from '@/components/page/time';
+import { fullTime, Time } from '@/components/page/time';
 import { runFilter, TRIGGER_LABELS, type RunSummary } from '@/lib/api/runs';
 import { formatCount } from '@/lib/format';
+import { publishedCount } from '@/lib/runs/target-figures';
 import { RunCharts } from './run-charts';
 import { RunStatusBadge, STATUS_LOOKS } from './run-status-badge';
+import { WorkingTime } from './working-time';
 
 const HEADINGS: Heading[] = [
   { title: 'Status', width: 140 },
@@ -130,7 +132,7 @@ function RunRow({ run }: { run: RunSummary }) {
   return (
     <Table.Tr>
       <Table.Td>
-        <RunStatusBadge status={run.status} retryAt={run.retryAt} />
+        <RunStatusBadge run={run} />
       </Table.Td>
       <Table.Td>
         <RowTitle
@@ -145,9 +147,16 @@ function RunRow({ run }: { run: RunSummary }) {
         <Time at={run.startedAt} />
       </Table.Td>
       <Table.Td ta="right">
-        <Duration from={run.startedAt} to={run.finishedAt} ticking={run.status === 'running'} />
+        <WorkingTime run={run} />
       </Table.Td>
-      <Table.Td ta="right">{formatCount(run.rowsWritten)}</Table.Td>
+      <Table.Td ta="right">
+        {publishedCount({ ...run, publishedRows: run.rowsWritten })}
+        {run.stagedRows > 0 && (
+          <Text size="xs" c="dimmed">
+            {formatCount(run.stagedRows)} staged
+          </Text>
+        )}
+      </Table.Td>
     </Table.Tr>
   );
 }

@@ -8,6 +8,7 @@ import { connectionDraft, connectionName } from './connections';
 import type { SaveResult } from './pipelines';
 
 const byId = z.object({ id: z.string() });
+const forcible = byId.extend({ force: z.boolean().default(false) });
 const atRevision = byId.extend({ revision: z.int() });
 
 export const ACTION_INPUTS = {
@@ -24,10 +25,16 @@ export const ACTION_INPUTS = {
     document: documentSchema,
     parameters: z.record(z.string(), z.string()).default({}),
     engine: engineChoice,
+    /** The id of the run that is run again. */
+    repeats: z.string().optional(),
+    /** The keys of the warnings that have been accepted. */
+    accepted: z.array(z.string()).default([]),
   }),
   cancelRun: byId,
-  resumeRun: byId,
-  discardRun: byId,
+  /** `force`: even though it is superseded. */
+  resumeRun: forcible,
+  /** `force`: even though its rows stay in a target. */
+  discardRun: forcible,
   deleteFile: z.object({ path: z.string().min(1) }),
   restoreFile: byId.extend({ path: z.string().min(1) }),
   resetPosition: byId.extend({ node: z.string() }),

@@ -25,7 +25,7 @@ export function changesMade({ nodes, published }: RunProgress, document: Pipelin
 }
 
 /** What one target has from the run, as a sentence. */
-export function targetHolds({ target = 'The target', published, publishedRows = 0 }: NodeProgress): string {
+export function targetHolds({ target = 'The target', published, publishedRows = 0 }: Partial<NodeProgress>): string {
   const rows = countOf(publishedRows, 'row');
   if (published === 'nothing') return `${target} is unchanged.`;
   if (published === 'all') return `${target} has all of the load (${rows}).`;
@@ -33,8 +33,9 @@ export function targetHolds({ target = 'The target', published, publishedRows = 
   return `${target} may have none, part or all of the load.`;
 }
 
-function advice({ resumable, discarded, published, ending, error }: RunProgress): string {
+function advice({ resumable, discarded, published, ending, error, supersededReason }: RunProgress): string {
   if (discarded) return 'The run was discarded.';
+  if (supersededReason) return supersededReason;
   if (!resumable) return published === 'nothing' ? '' : 'The run cannot be resumed.';
   // That error says by itself what a resume would do with the statement.
   if (error?.field === 'repeatable') return '';

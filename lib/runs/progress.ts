@@ -46,6 +46,8 @@ export type NodeProgress = Partial<Publication> & {
   /** Times are milliseconds since 1970. */
   startedAt?: number;
   finishedAt?: number;
+  /** Between those two, without the idle time between attempts. */
+  workingMilliseconds?: number;
   guarantee?: Guarantee;
   /** The absolute path of a file that it has published. */
   file?: string;
@@ -53,7 +55,10 @@ export type NodeProgress = Partial<Publication> & {
   fileVersion?: string;
 };
 
-export interface RunProgress {
+/** Another run has published in this one's place. The reason is a sentence that names the target and the harm. */
+export type Supersession = { supersededBy: string; supersededReason: string };
+
+export interface RunProgress extends Partial<Supersession> {
   status: RunStatus;
   startedAt: number;
   finishedAt?: number;
@@ -108,6 +113,11 @@ export function stopped(progress: RunProgress): RunProgress {
 /** Whether it ended early with some rows in its targets, or possibly so. */
 export function hasLeftRows({ status, published }: Pick<RunProgress, 'status' | 'published'>): boolean {
   return ['failed', 'cancelled', 'interrupted'].includes(status) && published !== 'nothing';
+}
+
+/** Whether another attempt is safe: it resumes, or starts over with nothing published so far. */
+export function canCarryOn({ resumable, published }: RunProgress): boolean {
+  return resumable || published === 'nothing';
 }
 
 /** Whether it waits for somebody to resume or discard it. */

@@ -15,6 +15,7 @@ const outcome = z.object({
   stagedRows: z.int(),
   resumable: z.boolean(),
   discarded: z.boolean().optional(),
+  supersededBy: z.string().optional(),
   error: z.object({ message: z.string(), node: z.string().optional() }).optional(),
 });
 
@@ -40,6 +41,13 @@ const nodeProgress = nodeOutcome.extend({
 
 /** Of a run that has ended: `millrace run --json`. */
 export const resultReport = outcome.extend({ finishedAt: z.number(), nodes: z.record(z.string(), nodeOutcome) });
+
+const listOf = <Item extends z.ZodType>(item: Item) => z.object({ items: z.array(item), total: z.int() });
+
+/** `millrace discard --json`. Here `error` says why a run was not discarded. */
+export const discardsReport = listOf(
+  outcome.extend({ parameters: z.record(z.string(), z.string()), nodes: z.record(z.string(), nodeOutcome) }),
+);
 
 export const progressReport = outcome.extend({
   sparkUi: z.string().optional(),
@@ -74,7 +82,7 @@ export const positionReport = z.object({
 });
 
 /** `millrace position --json`. */
-export const positionsReport = z.object({ items: z.array(positionReport), total: z.int() });
+export const positionsReport = listOf(positionReport);
 
 export const webhookReport = z.object({
   id: z.string(),

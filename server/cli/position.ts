@@ -1,10 +1,9 @@
 import { countOf } from '@/lib/format';
 import { nodeName } from '@/lib/pipeline/document';
 import { positionsReport } from '@/lib/runs/reports';
-import { executeDiscard } from '@/server/runs/execute-discard';
 import { listPositions, resetPositions } from '@/server/runs/positions';
 import { parseAssignments } from './assignments';
-import { fileScope, unfinishedRuns } from './file-runs';
+import { discardFileRun, fileScope, sweepFileRuns } from './file-runs';
 import { findConnections } from './find-connections';
 import { readPipelineFile } from './pipeline-file';
 import { printable } from './progress-display';
@@ -16,7 +15,7 @@ export async function position(given: string, options: PositionOptions): Promise
   const { file, document } = readPipelineFile(given);
   if (options.reset) {
     const connections = await findConnections(document, parseAssignments('--connection', 'URL', options.connection));
-    for (const { id } of unfinishedRuns(file)) await executeDiscard(id, connections);
+    for (const { id } of sweepFileRuns(file)) await discardFileRun(file, id, connections);
     resetPositions(fileScope(file));
   }
   const positions = listPositions(fileScope(file));

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { checkEnvironment } from '@/server/environment';
 import { packagePath } from '@/server/package-path';
+import type { DiscardOptions } from './discard';
 import { exit, EXIT } from './exit';
 import type { ExportOptions } from './export';
 import type { PositionOptions } from './position';
@@ -46,9 +47,21 @@ program
   )
   .option('--param <NAME=VALUE>', "a parameter's value", collect)
   .option('--resume', "continue the file's last unfinished run, if it has one")
+  .option('--force', 'with --resume: even though a later run has superseded it')
   .option('--engine <name>', 'local (default), spark, or the name of an engine saved in the app')
   .option('--json', 'print the result as one JSON object')
   .action(async (file: string, options: RunOptions) => exit(await (await import('./run')).run(file, options)));
+
+program
+  .command('discard')
+  .description("give up a pipeline file's unfinished runs, and drop what they have staged")
+  .argument('<file>', 'the pipeline file')
+  .option('--connection <NAME=URL>', 'a connection, as the runs were given it', collect)
+  .option('--param <NAME=VALUE>', 'only the runs in which the parameter has this value', collect)
+  .option('--json', 'print the runs as one JSON object')
+  .action(async (file: string, options: DiscardOptions) =>
+    exit(await (await import('./discard')).discard(file, options)),
+  );
 
 program
   .command('export')

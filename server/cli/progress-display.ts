@@ -2,6 +2,7 @@ import { countOf, formatCount, formatDuration } from '@/lib/format';
 import { declarationOf } from '@/lib/nodes/registry';
 import { nodeName, type PipelineDocument } from '@/lib/pipeline/document';
 import { withUpstream } from '@/lib/pipeline/graph';
+import { isLoading, targetFigures } from '@/lib/runs/target-figures';
 import type { NodeProgress, NodeState, RunProgress } from '@/lib/runs/progress';
 
 const MARKS: Record<NodeState, string> = {
@@ -37,7 +38,10 @@ export function progressLines(document: PipelineDocument, progress: RunProgress)
     const count = `${formatCount(node.rows).padStart(countWidth)} ${node.rows === 1 ? 'row ' : 'rows'}`;
     const facts = isIdle
       ? [node.state]
-      : [node.uncounted ? 'on Spark' : count, ...details(node, role === 'sink' ? 'chunks' : 'partitions')];
+      : [
+          ...(isLoading(node) ? targetFigures(node) : [node.uncounted ? 'on Spark' : count]),
+          ...details(node, role === 'sink' ? 'chunks' : 'partitions'),
+        ];
     return `${MARKS[node.state]} ${name.padEnd(nameWidth)}  ${facts.join('  ')}`.trimEnd();
   });
 }

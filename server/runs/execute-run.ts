@@ -4,7 +4,7 @@ import { settingsIn, type SparkEngine } from '@/lib/engines/spark';
 import { kindOf, messageOf, MillraceError, problemOf, type ErrorKind } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
-import { withAftermath } from '@/lib/runs/aftermath';
+import { changesMade, withAftermath } from '@/lib/runs/aftermath';
 import { idleProgress, stopped, type LogEntry, type RunProgress } from '@/lib/runs/progress';
 import { readJournal } from '@/server/engines/journal';
 import { runPipeline, type Outcome } from '@/server/engines/run-pipeline';
@@ -81,7 +81,7 @@ export async function executeRun(
     log({ level: 'info', message: 'Resuming. Finished partitions and chunks are not done again.' });
   const outcome = await withRun(id, { connections, spark, tracker, log, signal, live: watcher.live }, async (run) => {
     steps = run.journal.steps;
-    if (hasIncrementalSource(document)) await holdPositions(scope, id, (holder) => supersede(holder, connections));
+    if (hasIncrementalSource(document)) await holdPositions(scope, id, (holder) => takeOverFrom(holder, connections));
     return runPipeline(run, document);
   }).catch((error: unknown): Outcome => ({ succeeded: false, error, resumable: false, changedTargets: false }));
   clearInterval(timer);
@@ -106,10 +106,15 @@ export async function executeRun(
 }
 
 /** An unfinished incremental run gives way to a new one, which reads its rows too, unless some may have been loaded. */
-async function supersede(id: string, connections: Connections): Promise<void> {
+async function takeOverFrom(id: string, connections: Connections): Promise<void> {
   if (!(await executeDiscard(id, connections, { onlyUntouched: true }))) return;
+  const earlier = readProgress(id);
+  const changes = earlier ? changesMade(earlier, readRequest(id).document).join(' ') : '';
+  const wayOut = earlier?.resumable
+    ? 'Resume that run first, or discard it.'
+    : 'It cannot be resumed. Remove its rows where they would be doubled, and then discard it.';
   throw new MillraceError(
-    'An earlier run stopped while it was publishing, and this one would load its rows again. Resume that run first.',
+    `An earlier run stopped while it was publishing, and this one would load its rows again. ${changes} ${wayOut}`,
   );
 }
 

@@ -3,6 +3,7 @@ import type { Paged } from '@/lib/api/paging';
 import type { RunDetail, RunFilter, RunSummary } from '@/lib/api/runs';
 import { stopped, type NodeProgress, type RunProgress } from '@/lib/runs/progress';
 import { runningIds, storedProgress, storedRun, storedRuns, storeProgress } from '@/server/store/runs';
+import { findSupersession, supersedeOthers } from './rivals';
 import { readProgress } from './run-folder';
 
 /** Returns a run's progress from its folder, and copies it to the database unless the run simply carries on. */
@@ -12,8 +13,18 @@ export async function syncRun(id: string): Promise<RunProgress> {
   const progress = readProgress(id) ?? withoutFolder(stored);
   // Each write waits for the disk, and holds up every other request meanwhile.
   const carriesOn = stored.status === 'running' && progress.status === 'running';
-  if (!carriesOn && JSON.stringify(progress) !== JSON.stringify(stored)) await storeProgress(id, progress);
-  return progress;
+  if (carriesOn || JSON.stringify(progress) === JSON.stringify(stored)) return progress;
+  await storeProgress(id, progress);
+  if (stored.status !== 'running') return progress;
+  if (progress.published !== 'nothing') await supersedeOthers(id);
+  return withSupersession(id, progress);
+}
+
+async function withSupersession(id: string, progress: RunProgress): Promise<RunProgress> {
+  if (!progress.resumable || progress.supersededBy || !(await findSupersession(id))) return progress;
+  const marked = readProgress(id) ?? progress;
+  await storeProgress(id, marked);
+  return marked;
 }
 
 function withoutFolder(stored: RunProgress): RunProgress {
@@ -39,7 +50,7 @@ export async function listRuns(filter: RunFilter): Promise<Paged<RunSummary>> {
 }
 
 export async function getRun(id: string): Promise<RunDetail> {
-  const progress = await syncRun(id);
+  const progress = await withSupersession(id, await syncRun(id));
   const run = await storedRun(id);
   return run.status === 'running' ? { ...run, ...progress } : run;
 }

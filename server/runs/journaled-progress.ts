@@ -1,6 +1,7 @@
 // A run's reported progress can be stale, or be of its last attempt only. What counts about its targets is in the journal.
 import { withTotals, type NodeProgress, type RunProgress } from '@/lib/runs/progress';
 import { targetsOf, type RunSubject } from '@/lib/runs/targets';
+import { workingTime, type ActiveSpan } from '@/lib/runs/working-time';
 import type { Chunk } from '@/server/connectors/sink';
 import type { JournalSteps } from '@/server/engines/journal';
 import { publicationsIn, rowsIn, sendStep } from '@/server/engines/publications';
@@ -40,7 +41,15 @@ export function withJournal(progress: RunProgress, subject: RunSubject, steps: J
     const stagedRows = published === 'all' ? 0 : rows - publishedRows;
     nodes.set(id, { ...node, state, rows, target: name, ...publication, stagedRows });
   }
-  return withTotals({ ...progress, nodes: Object.fromEntries(nodes) });
+  const timed = [...nodes].map(([id, node]) => [id, withWorkingTime(node, progress.activeSpans)] as const);
+  return withTotals({ ...progress, nodes: Object.fromEntries(timed) });
+}
+
+function withWorkingTime(node: NodeProgress, spans: ActiveSpan[] | undefined): NodeProgress {
+  if (!spans || node.startedAt === undefined) return node;
+  const workingMilliseconds = workingTime(spans, node.startedAt, node.finishedAt);
+  const rowsPerSecond = node.rowsPerSecond && Math.round((1000 * node.rows) / Math.max(1, workingMilliseconds));
+  return { ...node, workingMilliseconds, rowsPerSecond };
 }
 
 /** Whether the engine has given the run up, so that no resume can finish it. */

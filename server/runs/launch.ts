@@ -5,6 +5,7 @@ import { redactor } from '@/lib/connections/redactor';
 import type { SparkEngine } from '@/lib/engines/spark';
 import { MillraceError } from '@/lib/errors';
 import { connectionsOf } from '@/lib/pipeline/connections-of';
+import { canCarryOn } from '@/lib/runs/progress';
 import { replaceFile } from '@/server/durable';
 import { homePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
@@ -20,6 +21,8 @@ type Connections = Record<string, Connection>;
 export function launchRun(id: string, connections: Connections, engine?: SparkEngine): Promise<void> {
   const before = readProgress(id);
   if (!before) throw new MillraceError('The folder of this run is gone. Start a new one.');
+  if (!canCarryOn(before))
+    throw new MillraceError('It has published rows and cannot be resumed, and starting over could double them.');
   const runner = startRunner('run', id);
   try {
     claim(runPath(id), runner.pid);
@@ -52,7 +55,7 @@ export function killRun(id: string): void {
   if (pid !== undefined) process.kill(pid, 'SIGKILL');
 }
 
-/** Drops a resumable run's staging areas and data for good. */
+/** Drops an unfinished run's staging areas and data for good. */
 export async function discardRun(id: string, connections: Connections, onlyUntouched: boolean): Promise<void> {
   if (await startRunner(onlyUntouched ? 'discard-untouched' : 'discard', id).proceed(connections)) return;
   throw new MillraceError(

@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { invalid, MillraceError } from '@/lib/errors';
 import type { PositionSummary } from '@/lib/runs/position';
+import { isUnfinished } from '@/lib/runs/progress';
 import { createFileOnce } from '@/server/durable';
 import { checkPositionFormats, removePositions, summarisePositions } from '@/server/engines/incremental/positions';
 import { homePath } from '@/server/home';
@@ -24,12 +25,12 @@ export function listPositions(scope: string): PositionSummary[] {
 export function resetPositions(scope: string, node?: string): void {
   const { run } = lastHolder(scope);
   const progress = run === undefined ? undefined : readProgress(run);
-  if (progress?.status === 'running' || progress?.resumable)
+  if (progress && (progress.status === 'running' || isUnfinished(progress)))
     throw new MillraceError('An unfinished run depends on the position. Let it end, or resume or discard it, first.');
   removePositions(positionsFolder(scope), node);
 }
 
-/** Makes a run the holder. `giveUp` ends an earlier holder that could be resumed, or throws. */
+/** Makes a run the holder. `giveUp` ends an earlier holder that is unfinished, or throws. */
 export async function holdPositions(scope: string, id: string, giveUp: (run: string) => Promise<void>): Promise<void> {
   const folder = positionsFolder(scope);
   checkPositionFormats(folder);
@@ -38,7 +39,7 @@ export async function holdPositions(scope: string, id: string, giveUp: (run: str
   const taken = new MillraceError('Another run of this pipeline is under way, and both would load the same new rows.');
   const progress = run === undefined ? undefined : readProgress(run);
   if (progress?.status === 'running') throw taken;
-  if (run !== undefined && progress?.resumable) await giveUp(run);
+  if (run !== undefined && progress && isUnfinished(progress)) await giveUp(run);
 
   if (!createFileOnce(path.join(folder, `holder-${turn + 1}`), id, { sync: true })) throw taken;
   // That turn may have come and gone while this process waited.

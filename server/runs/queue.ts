@@ -2,10 +2,13 @@
 import { EventEmitter } from 'node:events';
 import { MillraceError } from '@/lib/errors';
 import { isActive, type RunProgress } from '@/lib/runs/progress';
+import { HttpError } from '@/server/http-error';
 import { changeRun, insertRun, type NewRun } from '@/server/store/queue';
 import { syncRun } from './history';
 import { cancelRun } from './launch';
+import { withRivals } from './rivals';
 import { checkRunFormat, newRunId, readProgress } from './run-folder';
+import { acceptRivals, objectionToResume } from './supersede';
 
 // Next.js may load this module more than once in a process.
 const shared = globalThis as { millraceQueue?: EventEmitter };
@@ -33,14 +36,20 @@ export async function requeueRun(
   return queued;
 }
 
-export async function resumeRecordedRun(id: string): Promise<void> {
-  if (!(await requeueRun(id, await resumableProgress(id)))) throw new MillraceError('This run is under way.');
+/** Without `force` it refuses a run that a later one has superseded, or is about to. */
+export async function resumeRecordedRun(id: string, { force = false } = {}): Promise<void> {
+  const progress = await endedProgress(id);
+  if (!progress.resumable) throw new MillraceError('This run has nothing left to resume.');
+  const [run, rivals] = await withRivals(id);
+  const objection = objectionToResume(run, rivals);
+  if (objection && !force) throw new HttpError(409, objection);
+  if (objection) acceptRivals(id, rivals);
+  if (!(await requeueRun(id, readProgress(id) ?? progress))) throw new MillraceError('This run is under way.');
 }
 
-export async function resumableProgress(id: string): Promise<RunProgress> {
+export async function endedProgress(id: string): Promise<RunProgress> {
   const progress = await syncRun(id);
   if (isActive(progress.status)) throw new MillraceError('This run is under way.');
-  if (!progress.resumable) throw new MillraceError('This run has nothing left to resume. Run the pipeline afresh.');
   checkRunFormat(id);
   return progress;
 }

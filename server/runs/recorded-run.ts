@@ -4,7 +4,12 @@ import type { RunTrigger } from '@/lib/api/runs';
 import { MillraceError } from '@/lib/errors';
 import { connectionsOf } from '@/lib/pipeline/connections-of';
 import { resolveParameters } from '@/lib/pipeline/parameters';
+import { changesMade } from '@/lib/runs/aftermath';
+import { hasLeftRows, isUnfinished } from '@/lib/runs/progress';
+import { warningLine } from '@/lib/runs/run-warnings';
 import { appFileAccess } from '@/server/allowed-folders';
+import { HttpError } from '@/server/http-error';
+import { log } from '@/server/log';
 import { openConnections } from '@/server/store/connections';
 import { openEngine } from '@/server/store/engines';
 import { getPipeline } from '@/server/store/pipelines';
@@ -12,11 +17,13 @@ import { storedRun } from '@/server/store/runs';
 import { versionOf } from '@/server/store/versions';
 import { syncRun } from './history';
 import { discardRun, launchRun } from './launch';
-import { enqueueRun, resumableProgress } from './queue';
+import { endedProgress, enqueueRun } from './queue';
 import { createRun, readProgress } from './run-folder';
+import { appendLog } from './run-log';
+import { leftoversBefore } from './start-warnings';
 
 export async function startRecordedRun(
-  request: ParsedActionInput<'startRun'>,
+  request: Omit<ParsedActionInput<'startRun'>, 'repeats' | 'accepted'>,
   trigger: RunTrigger = 'manual',
 ): Promise<{ id: string }> {
   const { pipelineId, document } = request;
@@ -37,15 +44,27 @@ export async function launchRecordedRun(id: string): Promise<{ ended: Promise<vo
   if (!readProgress(id)) {
     // Without its positions, it would load again what has been loaded.
     if (pipelineId === undefined) throw new MillraceError('Its pipeline has been deleted.');
+    const warnings = await leftoversBefore(pipelineId, { document, parameters });
     createRun({ document, parameters, engine, files: appFileAccess(), scope: pipelineId }, id);
+    for (const message of warnings.filter(({ blocks }) => !blocks).map(warningLine)) {
+      appendLog(id, { at: Date.now(), level: 'warning', message });
+      log.warn({ runId: id }, message);
+    }
   }
   return { ended: launchRun(id, connections, spark) };
 }
 
-/** With `onlyUntouched`, a run that may have changed a target stays resumable. */
-export async function discardRecordedRun(id: string, { onlyUntouched = false } = {}): Promise<void> {
-  const connections = await openConnections(connectionsOf((await storedRun(id)).document));
-  await resumableProgress(id);
-  await discardRun(id, connections, onlyUntouched);
-  await syncRun(id);
+/**
+ * With `onlyUntouched`, a run that may have changed a target stays as it is. Without `force`, one whose rows would stay
+ * in a target is refused.
+ */
+export async function discardRecordedRun(id: string, { onlyUntouched = false, force = true } = {}): Promise<void> {
+  const { document } = await storedRun(id);
+  const progress = await endedProgress(id);
+  if (!isUnfinished(progress) || !readProgress(id)) throw new MillraceError('This run has nothing left to discard.');
+  if (hasLeftRows(progress) && !force)
+    throw new HttpError(409, `A discard takes nothing back. ${changesMade(progress, document).join(' ')}`);
+  const connections = await openConnections(connectionsOf(document));
+  // Even one that fails may have ended the chance of a resume.
+  await discardRun(id, connections, onlyUntouched).finally(() => syncRun(id));
 }

@@ -15,6 +15,7 @@ import { parseMovable, stringifyMovable } from '@/server/movable-json';
 import { checkStoredFormat } from '@/server/stored-format';
 import { isGivenUp, lastJournaledAt, withJournal } from './journaled-progress';
 import { isOwned } from './owner';
+import { readMark } from './supersession-mark';
 
 /** Of the request and the progress. The journal has its own. */
 const FORMAT = 1;
@@ -78,6 +79,14 @@ export function writeProgress(id: string, progress: RunProgress): void {
 
 export function readProgress(id: string): RunProgress | undefined {
   if (!existsSync(runPath(id, 'request.json'))) return undefined;
+  const progress = ownProgress(id);
+  if (!progress.error) return progress;
+  const { supersededBy, supersededReason } = readMark(runPath(id));
+  if (supersededBy === progress.supersededBy) return progress;
+  return withAftermath({ ...progress, supersededBy, supersededReason }, readRequest(id).document);
+}
+
+function ownProgress(id: string): RunProgress {
   // The owner is looked at first: a process that finishes in between has written its last word by then.
   const isAlive = isOwned(runPath(id));
   const stored = lastWritten(id);

@@ -1,20 +1,23 @@
 import type { Schedule } from '@/lib/api/schedules';
 import { messageOf } from '@/lib/errors';
 import { formatDuration } from '@/lib/format';
+import { withAftermath } from '@/lib/runs/aftermath';
 import { isActive, type RunProgress } from '@/lib/runs/progress';
 import { log } from '@/server/log';
 import { syncRun } from '@/server/runs/history';
 import { cancelRun, killRun } from '@/server/runs/launch';
 import { cancelRecordedRun, queueEvents } from '@/server/runs/queue';
 import { launchRecordedRun } from '@/server/runs/recorded-run';
+import { withRivals } from '@/server/runs/rivals';
 import { readProgress, writeProgress } from '@/server/runs/run-folder';
+import { activeRival, markIfSuperseded } from '@/server/runs/supersede';
 import { changeRun, unsettledRuns, type QueueEntry } from '@/server/store/queue';
-import { storedProgress } from '@/server/store/runs';
+import { storedProgress, storedRun } from '@/server/store/runs';
 import { dueSchedules, findSchedule, listSchedules } from '@/server/store/schedules';
 import { fire } from './fire';
 import { settle } from './settle';
 
-/** How long past its timeout a run may take to clean up, or to finish publishing, before it is killed. */
+/** How long past its timeout a run may take to stop and clean up before it is killed. */
 const GRACE_MILLISECONDS = 5 * 60_000;
 
 /** Moves the queue on. All that it knows is in the database and the runs' folders, but for which runs it started. */
@@ -59,8 +62,12 @@ export class Dispatcher {
       // One that waits for a retry keeps its place before the later runs of its schedule.
       busy.add(scheduleId);
       if (mustWait || (notBefore?.getTime() ?? 0) > now) continue;
-      await apart({ runId: entry.id }, () => this.launch(entry, now));
-      if (--free === 0) return;
+      await apart({ runId: entry.id }, async () => {
+        if (entry.attempts > 0 && (await yieldsToLaterRun(entry.id, now))) return;
+        free--;
+        await this.launch(entry, now);
+      });
+      if (free === 0) return;
     }
   }
 
@@ -75,11 +82,18 @@ export class Dispatcher {
       }
     } catch (thrown) {
       const error = { message: `The run could not be started: ${messageOf(thrown)}`, severity: 'error' as const };
-      const progress: RunProgress = { ...(await storedProgress(id)), status: 'failed', finishedAt: now, error };
+      const progress: RunProgress = {
+        ...(await storedProgress(id)),
+        status: 'failed',
+        finishedAt: now,
+        error,
+        ending: { cause: error.message, refused: true },
+      };
       this.launched.add(id);
       // The folder of an earlier attempt is what a resume needs, and what the history is copied from.
       const earlier = readProgress(id);
-      if (earlier && earlier.status !== 'running') writeProgress(id, { ...progress, resumable: earlier.resumable });
+      if (earlier && earlier.status !== 'running')
+        writeProgress(id, withAftermath({ ...progress, resumable: earlier.resumable }, (await storedRun(id)).document));
       await changeRun(id, 'queued', { ...attempt, progress });
       return;
     }
@@ -89,6 +103,18 @@ export class Dispatcher {
     cancelRun(id);
     await changeRun(id, undefined, change);
   }
+}
+
+/** Another attempt at a run waits while a later run does its work, and is called off once that one has published. */
+async function yieldsToLaterRun(id: string, now: number): Promise<boolean> {
+  if (['running', 'succeeded'].includes(readProgress(id)?.status ?? '')) return false;
+  const [run, rivals] = await withRivals(id);
+  const supersession = markIfSuperseded(run, rivals);
+  const running = rivals.filter(({ progress }) => progress.status === 'running');
+  if (!supersession) return activeRival(run, running) !== undefined;
+  const ended: RunProgress = { ...run.progress, ...supersession, status: 'failed', finishedAt: now };
+  await changeRun(id, 'queued', { progress: readProgress(id) ?? withAftermath(ended, run.document) });
+  return true;
 }
 
 /** It waits for its first attempt or for a retry, and its pipeline has been deleted. A person may still resume one. */

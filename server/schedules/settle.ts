@@ -2,7 +2,7 @@
 import type { RunDetail } from '@/lib/api/runs';
 import type { Schedule } from '@/lib/api/schedules';
 import { formatDuration } from '@/lib/format';
-import type { RunProgress } from '@/lib/runs/progress';
+import { canCarryOn, type RunProgress } from '@/lib/runs/progress';
 import { log } from '@/server/log';
 import { requeueRun } from '@/server/runs/queue';
 import { readProgress } from '@/server/runs/run-folder';
@@ -37,6 +37,7 @@ export async function settle(ending: Ending, now: number): Promise<void> {
 
 async function tryAgain({ entry, progress, schedule, inherited }: Ending, now: number): Promise<boolean> {
   if (!schedule || !['failed', 'interrupted'].includes(progress.status)) return false;
+  if (!canCarryOn(progress) || progress.supersededBy) return false;
   // Nobody knows whether a statement ran, and a resume would send it again. That is for a person to decide.
   if (progress.error?.field === 'repeatable') return false;
   if (progress.status === 'interrupted' && inherited && entry.attempts - entry.retries <= MOST_RESTARTS) {

@@ -86,7 +86,7 @@ type SummaryRow = Pick<
   | 'notBefore'
 >;
 
-async function rowOf(id: string): Promise<Run> {
+export async function rowOf(id: string): Promise<Run> {
   const db = await database();
   const row = await db.run.findUnique({ where: { id } });
   if (!row) throw new NotFoundError('This run');
@@ -94,7 +94,7 @@ async function rowOf(id: string): Promise<Run> {
 }
 
 /** A list leaves out the document, which only a run of release 0.1.0 needs here. */
-function progressOf(row: SummaryRow | Run): RunProgress {
+export function progressOf(row: SummaryRow | Run): RunProgress {
   const stored = parseMovable<StoredProgress>(row.progress);
   if (isCurrent(stored) || !('document' in row)) return upgradeProgress(stored);
   const document = parseDocument(row.document);
