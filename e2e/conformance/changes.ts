@@ -4,6 +4,7 @@ import { beforeStep, interruptAt, PUBLISHING } from '@/e2e/support/before-step';
 import { runHere } from '@/e2e/support/run-here';
 import { connectionFromUrl } from '@/lib/connections/registry';
 import type { RunProgress } from '@/lib/runs/progress';
+import type { Staging } from '@/server/connectors/connector';
 import { Connectors } from '@/server/plan/connectors';
 import { labelled, NEW_NODE, type Rig } from './rig';
 import type { Scenario } from './subject';
@@ -32,10 +33,10 @@ export function testChanges(rig: Rig): void {
     expect(progress).toMatchObject({ status: 'failed', resumable: false, rowsWritten: 0, error: { node: 'load' } });
   }
 
-  async function withStaging<Result>(use: (staging) => Promise<Result>): Promise<Result> {
+  async function withStaging<Result>(use: (staging: Staging) => Promise<Result>): Promise<Result> {
     const connectors = new Connectors();
     try {
-      return await use((await connectors.database(connectionFromUrl(rig.url))).staging);
+      return await use((await connectors.database(connectionFromUrl(rig.url))).staging as Staging);
     } finally {
       await connectors.close();
     }
@@ -69,6 +70,7 @@ export function testChanges(rig: Rig): void {
 
   test.each(unrulyTargets)('$mode: $name', async (target) => {
     const table = await rig.target(target);
+    await target.prepare?.(rig.url, table);
     const progress = await loadInto(table, target).go({ db: rig.url });
     if (target.stops) expectRefusal(progress, target.stops);
     else expect(progress.error).toBeUndefined();
@@ -105,7 +107,7 @@ export function testChanges(rig: Rig): void {
     const signal = AbortSignal.timeout(60_000);
     const left = await rig.witness.leftovers();
     const listed = await withStaging((staging) => staging.list(signal));
-    const own = listed.filter(({ path }) => left.includes(path.at(-1)));
+    const own = listed.filter(({ path }) => left.includes(path.at(-1) ?? ''));
     expect(new Set(own.map(({ loadId }) => loadId)).size).toBe(1);
     await withStaging(async (staging) => {
       for (const each of [...own, ...own]) await staging.drop(each, signal);

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { queryClickHouse } from '@/e2e/support/test-server';
-import { labelled } from './rig';
+import { labelled, SCENARIOS } from './rig';
 import { describeConformance } from './suite';
 
 const TYPES = {
@@ -53,8 +53,91 @@ const scenarios = [
   },
 ];
 
+/** Runs statements in which `$` stands for the table. */
+const statements =
+  (...all) =>
+  async (url, table) => {
+    for (const sql of all) await queryClickHouse(url, sql.replaceAll('$', table));
+  };
+const definitionHas = (text) => async (url, table) =>
+  expect((await queryClickHouse(url, `SHOW CREATE ${table}`))[0][0]).toContain(text);
+
+const [append, overwrite, upsert] = SCENARIOS;
+const plainUpsert = { ...upsert, create: createPartitioned };
+const direct = { ...append, settings: { staging: false }, direct: true };
+const narrowed = {
+  name: 'a column is narrowed',
+  apply: statements('ALTER TABLE $ MODIFY COLUMN label Nullable(FixedString(6))'),
+  stops: /"label" is now Nullable\(FixedString\(6\)\)/,
+};
+const widened = {
+  name: 'a column and an index are added',
+  apply: statements('ALTER TABLE $ ADD COLUMN extra Int32 DEFAULT 5, ADD INDEX i label TYPE set(9)'),
+  check: definitionHas('`extra` Int32 DEFAULT 5'),
+};
+
+const targetChanges = [
+  ...[append, overwrite, plainUpsert, direct].flatMap((load) => [
+    { ...load, ...narrowed },
+    { ...load, ...widened },
+  ]),
+  { ...append, name: 'the table is dropped', apply: statements('DROP TABLE $ SYNC'), stops: /it was dropped/ },
+  {
+    ...append,
+    name: 'a materialized view is added',
+    apply: statements('CREATE MATERIALIZED VIEW $_view ENGINE = MergeTree ORDER BY id AS SELECT id FROM $'),
+    stops: /the materialized view \w+\.\w+_view now reads it/,
+  },
+  {
+    ...append,
+    name: 'a constraint is added',
+    apply: statements('ALTER TABLE $ ADD CONSTRAINT small CHECK id < 20'),
+    stops: /new CONSTRAINT small/,
+  },
+  {
+    ...upsert,
+    name: 'the engine is changed',
+    apply: statements('CREATE OR REPLACE TABLE $ ENGINE = MergeTree ORDER BY id AS SELECT * FROM $'),
+    stops: /its engine is now MergeTree/,
+  },
+];
+
+const unrulyTargets = [
+  {
+    ...plainUpsert,
+    name: 'a table with a failing mutation is left alone, also once that is killed',
+    prepare: statements(
+      'ALTER TABLE $ UPDATE label = toString(toInt32(assumeNotNull(label))) WHERE 1 SETTINGS mutations_sync = 0',
+    ),
+    stops: /has a mutation that keeps failing.*KILL MUTATION/s,
+    async check(url, table) {
+      expect(await queryClickHouse(url, `SELECT count() FROM system.mutations WHERE table = '${table}'`)).toEqual([
+        ['1'],
+      ]);
+      await statements("KILL MUTATION WHERE table = '$'")(url, table);
+    },
+  },
+];
+
+const refill = "INSERT INTO $ SELECT number, concat('new ', number) FROM numbers(1, 40)";
+const sourceChanges = [
+  {
+    name: 'is swapped',
+    apply: statements('CREATE TABLE $_view AS $', refill.replace('$', '$$_view'), 'EXCHANGE TABLES $ AND $_view'),
+  },
+  { name: 'is truncated and refilled', apply: statements('TRUNCATE $', refill) },
+  {
+    name: 'is mutated',
+    apply: statements("ALTER TABLE $ UPDATE label = concat('new ', id) WHERE 1 SETTINGS mutations_sync = 1"),
+  },
+].map((change) => ({ ...change, after: labelled('new', 1, 40) }));
+
 describeConformance({
   scenarios,
+  targetChanges,
+  unrulyTargets,
+  sourceChanges,
+  impatient: { search: { timeout: '2' } },
   kind: 'clickhouse',
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },

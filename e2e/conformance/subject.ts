@@ -48,6 +48,8 @@ export interface TargetChange extends Scenario {
 /** A target that does not do as it is told, or that would pass the load's changes on to another table. */
 export interface UnrulyTarget extends Scenario {
   name: string;
+  /** Comes once the table has its rows. */
+  prepare?(url: string, table: string): Promise<unknown>;
   /** The load must fail with a message that matches, and leave `before`. Otherwise it must succeed and leave `after`. */
   stops?: RegExp;
   /** What a load that succeeds must say that it could not prove. */

@@ -28,6 +28,13 @@ export const clickhouseRead = declareNode({
         description: "A table's partition that holds more is split by the first part of its sorting key.",
         section: 'Partitions',
       }),
+      changedSource: field(z.enum(['restart', 'continue']).default('restart'), {
+        title: 'If the table changes during the read',
+        description:
+          'By a swap, a TRUNCATE, a mutation or a replaced partition. New rows alone never count as a change.',
+        labels: { restart: 'Read everything again', continue: 'Go on, and take a mixture of both versions' },
+        section: 'Partitions',
+      }),
       distributed: field(z.enum(['through', 'shards']).default('through'), {
         title: 'Read a Distributed table',
         description: 'Shard by shard, Millrace signs in to each shard and reads its local table.',

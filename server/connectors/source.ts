@@ -35,6 +35,8 @@ export interface SourceVersions<Version extends Json = Json> {
    * Without `isSplit`, one query has read it all.
    */
   changeSince(version: Version, read: { isSplit: boolean; signal: AbortSignal }): Promise<string | undefined>;
+  /** For a source that is never still for long enough: a sentence on what the analyst can do. */
+  advice?: string;
 }
 
 /** An opened table, query or set of files. Opening one reads no more than it takes to know the columns. */

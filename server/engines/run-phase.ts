@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import { causedBy, messageOf, MillraceError } from '@/lib/errors';
+import { causedBy, findCause, messageOf, MillraceError } from '@/lib/errors';
 import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import type { NodeProgress } from '@/lib/runs/progress';
 import { UnfinishableError } from '@/server/connectors/load-errors';
@@ -58,10 +58,14 @@ export async function runPhase(run: Run, phase: Phase, earlier: StoredNodes): Pr
       const first = await workshop.fail(thrown);
       // A changed source is found only after the failure that it has caused.
       const error = causedBy(thrown, ReopenError) && !run.signal.aborted ? thrown : first;
-      if (!causedBy(error, ReopenError)) throw error;
+      const restart = findCause(error, ReopenError);
+      if (!restart) throw error;
       if (attempt > OPTIMISTIC_ATTEMPTS) {
         const place = error instanceof MillraceError && error.place;
-        throw new MillraceError(`${messageOf(error)} The run started over twice, and gave up.`, { ...place });
+        throw new MillraceError(
+          `${messageOf(error)} The run started over twice, and gave up. ${restart.advice}`.trim(),
+          { ...place },
+        );
       }
       run.log({ level: 'info', message: `${messageOf(error)} Starting over; nothing was written.`.trim() });
       await abandonPhase(run, phase);

@@ -28,5 +28,5 @@ export async function refuseChange(workshop: Workshop, step: SourceStep, signal:
     isSplit,
     signal,
   });
-  if (change) throw new ReopenError(`${change} while it was being read.`);
+  if (change) throw new ReopenError(`${change} while it was being read.`, step.source.versions?.advice);
 }

@@ -1,9 +1,10 @@
+import { createHash } from 'node:crypto';
 import { MillraceError } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import type { CatalogEntry } from '@/lib/workbench/catalog';
 import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
 import type { Connection } from './connection';
-import { formatTableName, literal, splitOutside, type TableName, NAME, unquote } from './sql';
+import { formatTableName, literal, splitList, splitOutside, type TableName, NAME, unquote } from './sql';
 import { normalizeType } from './types';
 
 export type TableColumn = {
@@ -35,6 +36,19 @@ export type Table = TableName & {
   views: TableName[];
   /** For a materialized view: its query, and the table that it writes to. */
   view?: { select: string; into: TableName };
+  /** Absent for a table that is still to be created, and in journals of release 0.1.0. */
+  stored?: Stored;
+};
+
+export type Stored = {
+  /** Stays with a table's data when it is renamed or swapped. */
+  identity: string;
+  /** A hash of its CREATE statement, less its name. */
+  version: string;
+  /** The columns, indexes, projections and constraints, as that statement declares them. */
+  elements: string[];
+  /** A TTL may remove its rows. */
+  expires: boolean;
 };
 
 export const CLAUSES = {
@@ -49,6 +63,24 @@ export const isMergeTree = (engine: string) => engine.endsWith('MergeTree');
 export const isReplicated = (engine: string) => /^(Replicated|Shared)\w*MergeTree$/.test(engine);
 /** Its merges combine rows that have the same sorting key. */
 export const collapses = (engine: string) => isMergeTree(engine) && !/^(Replicated|Shared)?MergeTree$/.test(engine);
+
+/** It keeps every row that it is given, so its count can be foretold. */
+export const keepsRows = ({ engine, stored }: Table) =>
+  /^(MergeTree|Memory|(Tiny|Stripe)?Log)$/.test(engine) && !stored?.expires;
+
+/** Over system.tables. */
+export const IDENTITY_SQL = 'hex(cityHash64(toString(uuid), data_paths))';
+
+function storedOf({ identity, create_table_query, engine_full }: TableRow): Stored {
+  const statement = create_table_query.replace(new RegExp(`^CREATE [A-Z ]+ ${NAME}\\.${NAME} `, 's'), '');
+  const [list = ''] = splitOutside(statement, / (?=ENGINE )/g);
+  return {
+    identity,
+    version: createHash('sha256').update(statement).digest('hex').slice(0, 8),
+    elements: /^\(.*\)$/s.test(list) ? splitList(list.slice(1, -1)) : [],
+    expires: splitOutside(engine_full, / TTL /g).length > 1,
+  };
+}
 
 function parseDefinition(text: string): Definition {
   const start = new RegExp(` (?=(?:${Object.values(CLAUSES).join('|')}|TTL) )`, 'g');
@@ -69,6 +101,8 @@ type TableRow = {
   as_select: string;
   create_table_query: string;
   uuid: string;
+  identity: string;
+  columns: [name: string, type: string, defaultKind: string, defaultSql: string][];
   /** Older servers lack these. */
   target_database?: string;
   target_table?: string;
@@ -81,16 +115,13 @@ export async function findTable(
 ): Promise<Table | undefined> {
   const [row] = await connection.rows<TableRow>(
     `SELECT engine, engine_full, total_rows, dependencies_database, dependencies_table, as_select, create_table_query, uuid,
-       COLUMNS('^target_(database|table)$')
+       COLUMNS('^target_(database|table)$'), ${IDENTITY_SQL} AS identity,
+       (SELECT arraySort((_, at) -> at, groupArray([name, type, default_kind, default_expression]), groupArray(position))
+        FROM system.columns WHERE database = ${literal(database)} AND table = ${literal(name)}) AS columns
      FROM system.tables WHERE database = ${literal(database)} AND name = ${literal(name)}`,
     { signal },
   );
   if (!row) return undefined;
-  const columns = await connection.rows<TableColumn>(
-    `SELECT name, type, default_kind AS defaultKind, default_expression AS defaultSql
-     FROM system.columns WHERE database = ${literal(database)} AND table = ${literal(name)} ORDER BY position`,
-    { signal },
-  );
   const { engine } = row;
   return {
     database,
@@ -98,7 +129,13 @@ export async function findTable(
     engine,
     // Other engines' arguments may hold passwords, and this is journaled.
     definition: isMergeTree(engine) || engine === 'Distributed' ? parseDefinition(row.engine_full) : { engine },
-    columns: columns.map((column) => ({ ...column, type: normalizeType(column.type) })),
+    columns: row.columns.map(([name, type, defaultKind, defaultSql]) => ({
+      name,
+      type: normalizeType(type),
+      defaultKind,
+      defaultSql,
+    })),
+    stored: storedOf(row),
     rows: row.total_rows === null ? undefined : Number(row.total_rows),
     views: row.dependencies_table.map((view, index) => ({
       database: row.dependencies_database[index] ?? '',

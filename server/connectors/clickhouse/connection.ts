@@ -32,6 +32,8 @@ export interface Connection {
   rows<Row>(sql: string, request?: Request): Promise<Row[]>;
   /** The same user's connection to another server of the cluster; with no address, this one. */
   at(address: Address | undefined): Connection;
+  /** This connection, with the signal on every request that names none. */
+  until(signal: AbortSignal): Connection;
   config: ClickHouseConfig;
   /** As `host:port`. */
   address: string;
@@ -153,12 +155,24 @@ export function connect(config: ClickHouseConfig, isShard = false): Connection {
       others.set(key, opened);
       return opened;
     },
+    until: (signal) => withSignal(connection, signal),
     async close() {
       await Promise.all([client, ...others.values()].map((each) => each.close()));
       agent?.destroy();
     },
   };
   return connection;
+}
+
+function withSignal(connection: Connection, signal: AbortSignal): Connection {
+  const signalled = (request?: Request) => ({ ...request, signal: request?.signal ?? signal });
+  return {
+    ...connection,
+    stream: (sql, onData, request) => connection.stream(sql, onData, signalled(request)),
+    run: (sql, request) => connection.run(sql, signalled(request)),
+    rows: (sql, request) => connection.rows(sql, signalled(request)),
+    at: (address) => connection.at(address).until(signal),
+  };
 }
 
 /** Only a trailer that bears the response's own tag is an error: rows may hold any bytes. */

@@ -1,12 +1,15 @@
-import { MillraceError } from '@/lib/errors';
+import { messageOf, MillraceError } from '@/lib/errors';
+import { UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
 import type { LoadContext } from '@/server/connectors/sink';
 import { insertChunk } from './insert';
 import { addColumnsSql } from './new-table';
+import { proveArrival } from './prove-arrival';
 import { optimize } from './publish';
 import { WHOLE_RESULTS } from './server-facts';
 import { formatTableName } from './sql';
-import { runDefinition } from './staging';
+import { runDefinition, sumOf } from './staging';
 import type { Place } from './target';
+import { inspectAgain } from './target-changes';
 import type { Share, WritePlan } from './writer';
 
 /** How long a replicated table remembers an INSERT by default. */
@@ -26,20 +29,32 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
     ...(strategy.guarantee === 'exactly once' ? DEDUPLICATING : []),
   ];
 
+  let adding: Promise<void> | undefined;
+  /** Once, however many chunks are under way. */
+  const addColumns = () =>
+    (adding ??= (async () => {
+      if (columns.added.length > 0) await runDefinition(connection, addColumnsSql(table, columns.added));
+    })().catch((error: unknown) => {
+      adding = undefined;
+      throw error;
+    }));
+
   return {
-    async prepare() {
-      if (columns.added.length > 0)
-        await steps.do(`add-columns-${index}`, () =>
-          runDefinition(connection, addColumnsSql(table, columns.added), signal),
-        );
-    },
+    prepare: async () => {},
     async send(chunk, { repeated }) {
+      // The server converts values to whatever types the columns have by now, and says nothing of what that loses.
+      await inspectAgain(plan, place).catch((error: unknown) => {
+        const mayHaveSent = repeated || index > 0;
+        throw mayHaveSent && error instanceof UntouchedError ? new MillraceError(messageOf(error)) : error;
+      });
+      await addColumns();
       const { id } = chunk;
       if (strategy.guarantee === 'exactly once') {
         const firstTried = await steps.once(`time-${index}-${id}`, async () => Date.now());
         if (repeated && Date.now() - firstTried > REMEMBERED_MS)
-          throw new MillraceError(
+          throw new UnfinishableError(
             `Some rows were sent to ${formatTableName(table)} over an hour ago with no reply, and it may no longer know them if they come again. Remove this run's rows, and run afresh.`,
+            'unknown',
           );
       }
       await insertChunk(connection, columns.sent, settings, {
@@ -51,12 +66,16 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
         signal,
       });
     },
-    // Others may be writing to the table too, so its count proves nothing.
     verify: async () => {},
     partitions: async () => [],
     async publish(chunks) {
+      if (chunks.length === 0) await steps.retry(addColumns);
+      const rows = sumOf(chunks);
+      const expected = { rows, total: (table.rows ?? 0) + rows, identity: table.stored?.identity };
+      const unproved = await steps.retry(() => proveArrival(connection, table, expected));
       if (strategy.upsert && settings.optimize && chunks.length > 0)
         await steps.do(`optimize-${index}`, () => optimize({ connection, table }, context.log));
+      return { unproved };
     },
   };
 }

@@ -16,6 +16,17 @@ class ServerError extends MillraceError {
 export const isServerError = (error: unknown, ...types: string[]): error is ServerError =>
   error instanceof ServerError && (types.length === 0 || types.includes(error.type));
 
+/** The server has refused for good. Unlike after a fault that may pass, the statement is known to have ended. */
+export const isRefusal = (error: unknown): error is ServerError => isServerError(error) && error.kind !== 'transient';
+
+/** For a `catch`, where a user who may not ask has to do without the answer. */
+export const unlessDenied =
+  <T>(fallback: T) =>
+  (error: unknown): T => {
+    if (isServerError(error, 'ACCESS_DENIED')) return fallback;
+    throw error;
+  };
+
 const TRANSIENT = new Set([
   'ABORTED',
   'ALL_CONNECTION_TRIES_FAILED',

@@ -9,6 +9,7 @@ import { changesData, execute } from './execute';
 import { openSource } from './reader';
 import { serverFacts } from './server-facts';
 import { formatNameParts } from './sql';
+import { stagingOf } from './staging';
 import { openSink } from './writer';
 
 export function open(config: Settings): Database<ClickHouseReadSettings, ClickHouseWriteSettings> {
@@ -21,6 +22,7 @@ export function open(config: Settings): Database<ClickHouseReadSettings, ClickHo
     tableName: formatNameParts,
     changesData,
     execute: (statement) => execute(connection, statement),
+    staging: stagingOf(connection),
     close: () => connection.close(),
   };
 }

@@ -2,13 +2,14 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError, messageOf } from '@/lib/errors';
-import { UntouchedError } from '@/server/connectors/load-errors';
-import { isMergeTree, type Table } from './catalog';
+import { countOf, formatCount } from '@/lib/format';
+import { UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
+import { isMergeTree, keepsRows, type Table } from './catalog';
 import type { Connection } from './connection';
-import { isServerError } from './errors';
+import { isRefusal, isServerError } from './errors';
 import { usableSettings } from './server-facts';
 import { formatTableName, identifier, literal, tableSql, type TableName } from './sql';
-import { attemptName, countPartitions, listStaging, runDefinition } from './staging';
+import { attemptName, countPartitions, countRows, listStaging, runDefinition } from './staging';
 
 /** Rows that are ready to go from a staging table into another table on the same server. */
 export interface Delivery {
@@ -17,14 +18,18 @@ export interface Delivery {
   stage: TableName;
   /** The ids of the staged partitions. */
   partitions: string[];
+  /** How many are staged. */
+  rows: number;
   table: Table;
 }
+
+type Destination = { connection: Connection; table: TableName };
 
 const COMMANDS_PER_STATEMENT = 200;
 const BUSY_PAUSE_MS = 100;
 
 /** Waits for any statement that an earlier attempt, or another load, is still running on the table. */
-async function change({ connection, table }: Pick<Delivery, 'connection' | 'table'>, sql: string): Promise<void> {
+export async function change({ connection, table }: Destination, sql: string): Promise<void> {
   const sharedId = `millrace-publish-${createHash('sha256').update(tableSql(table)).digest('hex').slice(0, 16)}`;
   const wanted = {
     mutations_sync: 1,
@@ -35,17 +40,26 @@ async function change({ connection, table }: Pick<Delivery, 'connection' | 'tabl
     optimize_skip_merged_partitions: 1,
   };
   const settings = await usableSettings(connection, wanted);
-  for (;;) {
+  const { timeout } = connection.config;
+  for (const deadline = Date.now() + timeout * 1000; ;) {
     try {
       return await connection.run(sql, { sharedId, settings });
     } catch (error) {
       if (!isServerError(error, 'QUERY_WITH_SAME_ID_IS_ALREADY_RUNNING')) throw error;
+      if (Date.now() > deadline)
+        throw new MillraceError(
+          `An earlier statement of Millrace's has kept ${formatTableName(table)} busy for ${timeout} s. Let it end, or stop it with KILL QUERY WHERE query_id = '${sharedId}'.`,
+          { kind: 'transient' },
+        );
       await sleep(BUSY_PAUSE_MS);
     }
   }
 }
 
-async function alter(delivery: Delivery, table: TableName, commands: string[]): Promise<void> {
+/** After this, what the server says of the table includes the outcome of every statement that was under way. */
+export const awaitStatements = (destination: Destination) => change(destination, 'SELECT 1');
+
+async function alter(delivery: Destination, table: TableName, commands: string[]): Promise<void> {
   for (let at = 0; at < commands.length; at += COMMANDS_PER_STATEMENT)
     await change(
       delivery,
@@ -53,11 +67,11 @@ async function alter(delivery: Delivery, table: TableName, commands: string[]): 
     );
 }
 
-const partition = (id: string) => `PARTITION ID ${literal(id)}`;
-const attachAll = (stage: TableName) => `ATTACH PARTITION ALL FROM ${tableSql(stage)}`;
+export const partition = (id: string) => `PARTITION ID ${literal(id)}`;
+export const attachAll = (stage: TableName) => `ATTACH PARTITION ALL FROM ${tableSql(stage)}`;
 
 /** A move empties its source, so a second one finds nothing to move, however late it comes and whatever has merged. */
-export async function move(delivery: Delivery): Promise<void> {
+export async function move(delivery: Omit<Delivery, 'loadId' | 'rows'>): Promise<void> {
   const { stage, table, partitions } = delivery;
   if (table.engine === 'Null') return;
   await alter(
@@ -80,35 +94,22 @@ export async function replacePartitions(delivery: Delivery, replaced: 'all' | st
 
 /** A new table, made by `definition`, that holds the staged rows. MergeTree parts are linked, not copied. */
 export async function assemble(delivery: Delivery, definition: (name: TableName) => string): Promise<TableName> {
-  const { connection, loadId, stage, table } = delivery;
+  const { connection, loadId, stage, table, rows } = delivery;
   const name = attemptName(loadId, stage.database, 'copy');
+  const given = table.columns.filter(({ defaultKind }) => ['', 'DEFAULT'].includes(defaultKind));
+  const list = given.map((column) => identifier(column.name)).join(', ');
   await runDefinition(connection, definition(name));
   await connection.run(
     isMergeTree(table.engine)
       ? `ALTER TABLE ${tableSql(name)} ${attachAll(stage)}`
-      : `INSERT INTO ${tableSql(name)} SELECT * FROM ${tableSql(stage)}`,
+      : `INSERT INTO ${tableSql(name)} (${list}) SELECT ${list} FROM ${tableSql(stage)}`,
   );
+  const copied = keepsRows(table) ? await countRows(connection, name) : rows;
+  if (copied !== rows)
+    throw new UntouchedError(
+      `The new copy of ${formatTableName(table)} holds ${countOf(copied, 'row')} of the ${formatCount(rows)} that were staged.`,
+    );
   return name;
-}
-
-/** Also proves that the staged parts still fit the table. */
-const assembleTwin = (delivery: Delivery) =>
-  assemble(delivery, (name) => `CREATE TABLE ${tableSql(name)} AS ${tableSql(delivery.table)}`);
-
-/**
- * A second EXCHANGE of the same pair would undo the first, so each attempt swaps in a copy of its own. That copy's
- * name ends with its identity: once the two differ, the old table is under that name and the swap has been made.
- */
-export async function exchange(delivery: Delivery): Promise<void> {
-  const { connection, loadId, stage, table } = delivery;
-  const tables = () => listStaging(connection, loadId, stage.database);
-  if ((await tables()).some(({ name, identity }) => name.includes('_swap_') && !name.endsWith(identity))) return;
-
-  const copy = await assembleTwin(delivery);
-  const identity = (await tables()).find(({ name }) => name === copy.name)?.identity;
-  const marked = { ...copy, name: `${copy.name}_swap_${identity}` };
-  await connection.run(`RENAME TABLE ${tableSql(copy)} TO ${tableSql(marked)}`);
-  await change(delivery, `EXCHANGE TABLES ${tableSql(marked)} AND ${tableSql(table)}`);
 }
 
 /** Gives a copy the table's name. False if another table has taken that name meanwhile. */
@@ -118,35 +119,19 @@ export async function rename(delivery: Delivery, copy: TableName): Promise<boole
     await change(delivery, `RENAME TABLE ${tableSql(copy)} TO ${tableSql(table)}`);
     return true;
   } catch (error) {
-    if (!isServerError(error) || error.kind === 'transient') throw error;
+    if (!isRefusal(error)) throw error;
     const left = (await listStaging(connection, loadId, stage.database)).map(({ name }) => name);
     if (!left.includes(stage.name))
-      throw new MillraceError(
-        `The rows staged for ${formatTableName(table)} have been dropped. Run the pipeline afresh.`,
-      );
+      throw new UnfinishableError(`The rows staged for ${formatTableName(table)} have been dropped.`, 'unknown');
     if (!left.includes(copy.name)) return true;
     if (isServerError(error, 'TABLE_ALREADY_EXISTS')) return false;
     throw new UntouchedError(`${formatTableName(table)} cannot be created. ${messageOf(error)}`, { field: 'table' });
   }
 }
 
-export function keysInStage({ stage }: Delivery, keys: string[]): string {
-  const list = keys.map(identifier).join(', ');
-  return `(${list}) IN (SELECT ${list} FROM ${tableSql(stage)})`;
-}
-
-/**
- * One statement, so no fault of ours can come between the two halves. Every staged row must meet the condition:
- * a repeat then deletes what the first attached.
- */
-export async function deleteAndAttach(delivery: Delivery, condition: string): Promise<void> {
-  await assembleTwin(delivery);
-  await alter(delivery, delivery.table, [`DELETE WHERE ${condition}`, attachAll(delivery.stage)]);
-}
-
 /** The rows are published by now, so a server that will not merge is only worth a line in the log. */
 export async function optimize(
-  { connection, table, partitions }: Pick<Delivery, 'connection' | 'table'> & { partitions?: string[] },
+  { connection, table, partitions }: Destination & { partitions?: string[] },
   log: (message: string) => void,
 ): Promise<void> {
   try {

@@ -15,6 +15,7 @@ import { typeColumns } from './read-columns';
 import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
 import { serverFacts, usableSettings, WHOLE_RESULTS } from './server-facts';
+import { versionsOf } from './source-versions';
 import { idleSplitSettings, splitByColumn, splitTable, WHOLE, type Slice, type Splitting } from './split';
 import { settingsClause } from './sql';
 
@@ -49,6 +50,7 @@ export async function openSource(
     columns,
     estimatedRows: table?.rows,
     fingerprint: JSON.stringify([described.columns, table?.definition.partitionBy]),
+    versions: table && settings.changedSource === 'restart' ? versionsOf(connection, table) : undefined,
     warnings: [
       ...typed.warnings,
       ...clockWarnings(read, await serverFacts(connection, signal)),

@@ -12,7 +12,7 @@ import { goesByArrival } from './layout';
 import { wireName } from './own-names';
 import { PARSE_SETTINGS } from './printed-times';
 import { identifier, settingsClause, tableSql, type TableName } from './sql';
-import { countPartitions, fillStage, runDefinition, stagingName } from './staging';
+import { countRows, fillStage, runDefinition, stagingName } from './staging';
 import { orNull, parseClickHouseType } from './types';
 import type { WritePlan } from './writer';
 
@@ -140,7 +140,7 @@ export function landingTable(plan: WritePlan, stage: TableName, { id, signal }: 
         wanted,
         signal,
       );
-      return (await countPartitions(connection, stage, signal)).reduce((sum, { rows }) => sum + rows, 0);
+      return countRows(connection.until(signal), stage);
     },
   };
 }

@@ -45,10 +45,10 @@ export function roomFor(sql: string): WantedSettings | undefined {
   };
 }
 
-const known = new WeakMap<Connection, ServerFacts>();
+const known = new WeakMap<Connection['config'], ServerFacts>();
 
 export async function serverFacts(connection: Connection, signal?: AbortSignal): Promise<ServerFacts> {
-  const cached = known.get(connection);
+  const cached = known.get(connection.config);
   if (cached) return cached;
   const [row] = await connection.rows<{
     version: string;
@@ -73,7 +73,7 @@ export async function serverFacts(connection: Connection, signal?: AbortSignal):
     wide: { dates: Boolean(row.dates), times: Boolean(row.times) },
     settings,
   };
-  known.set(connection, facts);
+  known.set(connection.config, facts);
   return facts;
 }
 

@@ -126,6 +126,8 @@ async function splitStored(
       rows: Number(_mr_rows),
     }));
   }
+  // The only partition needs no condition, and without one a single query sees one whole version of the table.
+  if (!sharded && pieces.length === 1) pieces = pieces.map((piece) => ({ ...piece, ids: [] }));
   const total = pieces.reduce((sum, { rows }) => sum + rows, 0);
   const size = settings.numPartitions ? Math.ceil(total / settings.numPartitions) || 1 : settings.rowsPerPartition;
   if (pieces.length > (settings.numPartitions ?? MAX_READS)) pieces = joinSmall(pieces, size);

@@ -1,23 +1,22 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
-import type { Attempt, Chunk, LoadContext } from '@/server/connectors/sink';
-import { UntouchedError } from '@/server/connectors/load-errors';
-import { describeSelect, requireTable } from './catalog';
-import { isServerError } from './errors';
+import { targetChanged, UntouchedError } from '@/server/connectors/load-errors';
+import type { Chunk, LoadContext, PublishResult } from '@/server/connectors/sink';
+import { findTable, keepsRows, type Table } from './catalog';
+import { byExchange, byMoving, byPartitions, byRewriting, deliver, type Delivered, type Method } from './deliver';
+import { isRefusal } from './errors';
 import { insertChunk } from './insert';
 import { addColumnsSql, createTableSql } from './new-table';
+import { proveArrival } from './prove-arrival';
 import * as publish from './publish';
 import { landingTable } from './remote';
-import { formatTableName, identifier, tableSql, type TableName } from './sql';
-import { attemptName, countPartitions, createStageSql, fillStage, runDefinition, stagingName } from './staging';
+import { keysInStage } from './replaced-rows';
+import { formatTableName, identifier, tableSql } from './sql';
+import { stageView, type ViewRows } from './stage-view';
+import { countPartitions, countRows, createStageSql, runDefinition, stageName, sumOf } from './staging';
 import type { Place } from './target';
-import type { StagedView } from './views';
+import { inspectAgain, viewTableChanges } from './target-changes';
 import type { Share, WritePlan } from './writer';
-
-/** The server checks for these before it changes anything. */
-const REFUSALS = ['INCOMPATIBLE_COLUMNS', 'BAD_ARGUMENTS', 'ACCESS_DENIED', 'UNKNOWN_TABLE'];
-
-type Staged = { stage: TableName; partitions: string[] };
 
 /** One place's share of a load. `index` keeps its steps and tables apart from those of the others. */
 export function stagedLoad(plan: WritePlan, place: Place, index: number, context: LoadContext): Share {
@@ -26,38 +25,32 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
   const connection = plan.connection.at(place.address);
   const table = place.table ?? columns.table;
   const name = formatTableName(table);
-  const stage = stagingName(loadId, table.database, `rows${index}`);
+  const stage = stageName(loadId, table.database, index);
   const step = (what: string) => (place.shard === undefined ? what : `${what}-${index}`);
-  const count = async (sql: string) =>
-    Number(
-      (await connection.rows<{ _mr_rows: string }>(`SELECT toString(count()) AS _mr_rows FROM ${sql}`, { signal }))[0]
-        ?._mr_rows,
-    );
 
   /** Journaled, since publishing empties the stage. */
   const check = (chunks: Chunk[]) =>
     steps.once(step('count'), async () => {
-      const partitions = await countPartitions(connection, stage, signal);
-      const [held, sent] = [partitions, chunks].map((each) => each.reduce((sum, { rows }) => sum + rows, 0));
+      const partitions = await countPartitions(connection, stage);
+      const [held, sent] = [sumOf(partitions), sumOf(chunks)];
       if (held !== sent)
         throw new MillraceError(
-          `${countOf(sent ?? 0, 'row')} were sent for ${name}, but its staging table holds ${formatCount(held ?? 0)}. Run the pipeline afresh.`,
+          `${countOf(sent, 'row')} were sent for ${name}, but its staging table holds ${formatCount(held)}. Run the pipeline afresh.`,
         );
       if (strategy.upsert && !strategy.upsert.versioned) await refuseRepeatedKeys(strategy.upsert.keys);
-      if (where) await checkCondition(where, held ?? 0);
+      if (where) await checkCondition(where, held);
       return partitions.map(({ id }) => id);
     });
 
   async function checkCondition(condition: string, staged: number): Promise<void> {
-    const strays = staged - (await count(`${tableSql(stage)} WHERE ${condition}`));
+    const strays = staged - (await countRows(connection, stage, condition));
     if (strays > 0)
       throw new MillraceError(
         `The condition is not true for ${countOf(strays, 'new row')}, which a second run would add again. Filter them out, or widen it.`,
         { field: 'where' },
       );
-    // A condition that fails inside a mutation would leave that stuck in the table.
     if (place.table)
-      log(`The condition matches ${countOf(await count(`${tableSql(table)} WHERE ${condition}`), 'row')} of ${name}.`);
+      log(`The condition matches ${countOf(await countRows(connection, table, condition), 'row')} of ${name}.`);
   }
 
   async function refuseRepeatedKeys(keys: string[]): Promise<void> {
@@ -74,78 +67,99 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
       );
   }
 
-  async function stageView(view: StagedView, source: TableName): Promise<Staged> {
-    const into = attemptName(loadId, table.database, 'view');
-    const select = `${view.query.before}${tableSql(source)}${view.query.after}`;
-    try {
-      await runDefinition(connection, createStageSql(into, view.into, true), signal);
-      const given = (await describeSelect(connection, select, signal)).map((column) => column.name);
-      const filled = view.into.columns.filter(
-        (column) => given.includes(column.name) && column.defaultKind !== 'ALIAS',
-      );
-      const list = filled.map((column) => identifier(column.name)).join(', ');
-      const insert = `INSERT INTO ${tableSql(into)} (${list}) SELECT ${list} FROM (${select})`;
-      await fillStage(connection, insert, { insert_allow_materialized_columns: 1 }, signal);
-    } catch (error) {
-      if (!isServerError(error) || error.kind === 'transient') throw error;
-      throw new MillraceError(`The materialized view ${view.name} failed on these rows. ${messageOf(error)}`);
-    }
-    return { stage: into, partitions: (await countPartitions(connection, into, signal)).map(({ id }) => id) };
-  }
-
   async function stageViews(): Promise<publish.Delivery[]> {
     const deliveries: publish.Delivery[] = [];
     for (const [at, view] of place.views.staged.entries()) {
       const source = deliveries[view.source ?? -1]?.stage ?? stage;
-      const staged = await steps.once(step(`stage-view${at}`), () => stageView(view, source));
-      deliveries.push({ connection, loadId, table: view.into, ...staged });
+      const { rows, ...staged } = await steps.once<Omit<ViewRows, 'rows'> & { rows?: number }>(
+        step(`stage-view${at}`),
+        () => stageView(connection, view, { loadId, database: table.database, source }),
+      );
+      // Release 0.1.0 did not journal the count.
+      const count = rows ?? (await steps.retry(() => countRows(connection, staged.stage)));
+      deliveries.push({ connection, loadId, table: view.into, rows: count, ...staged });
     }
     return deliveries;
   }
 
-  /** The first step that touches a target. Refused outright, it leaves nothing to resume. */
-  const begin = (what: string, act: () => Promise<void>) =>
-    steps.do(step(what), ({ repeated }: Attempt) =>
-      act().catch((error: unknown) => {
-        if (repeated || index > 0 || !isServerError(error, ...REFUSALS)) throw error;
-        throw new UntouchedError(
-          `${name} cannot take the staged rows; it may have changed meanwhile. ${messageOf(error)}`,
-        );
-      }),
-    );
-
-  /** False when another has created the table first, and the rows are still to be put into it. */
-  async function create(delivery: publish.Delivery): Promise<boolean> {
+  /** `taken` when another has created the table first, and the rows are still to be put into that one. */
+  async function create(delivery: publish.Delivery): Promise<'created' | 'taken'> {
     const copy = await steps.once(step('assemble'), () =>
       publish
         .assemble(delivery, (as) => createTableSql(as, table))
         .catch((error: unknown) => {
-          throw isServerError(error) && error.kind !== 'transient' ? new UntouchedError(messageOf(error)) : error;
+          throw isRefusal(error) ? new UntouchedError(messageOf(error)) : error;
         }),
     );
-    if (await steps.once(step('create'), () => publish.rename(delivery, copy))) return true;
-    if (settings.mode === 'ignore') {
-      log(`${name} has been created meanwhile, so nothing is written.`);
-      return true;
-    }
-    if (settings.mode === 'error') throw new UntouchedError(`${name} already exists: it was created during this run.`);
-    await steps.do(step('compare'), async () => {
-      const other = await requireTable(connection, table);
-      if (other.engine !== table.engine || other.views.length > 0)
-        throw new UntouchedError(`${name} was created during this run, differently. Run the pipeline afresh.`);
-    });
-    return false;
+    return (await steps.once(step('create'), () => publish.rename(delivery, copy))) ? 'created' : 'taken';
   }
 
-  async function deliver(delivery: publish.Delivery, loaded: string[]): Promise<void> {
-    const { method, upsert } = strategy;
-    if (method === 'exchange') return begin('exchange', () => publish.exchange(delivery));
-    if (method === 'replaceAll' || method === 'replacePartitions')
-      return begin('replace', () => publish.replacePartitions(delivery, method === 'replaceAll' ? 'all' : loaded));
-    const condition = method === 'replaceKeys' ? publish.keysInStage(delivery, upsert?.keys ?? []) : where;
-    if (condition) return begin('replace', () => publish.deleteAndAttach(delivery, condition));
-    await begin('move', () => publish.move(delivery));
-    if (upsert && settings.optimize) await steps.do(step('optimize'), () => publish.optimize(delivery, log));
+  /** The name of its step, and the way in. */
+  function methodOf(loaded: string[]): [string, Method] {
+    const { method } = strategy;
+    if (method === 'exchange') return ['exchange', byExchange];
+    if (method === 'replaceAll') return ['replace', byPartitions('all')];
+    if (method === 'replacePartitions') return ['replace', byPartitions(loaded)];
+    const condition = method === 'replaceKeys' ? keysInStage(table, settings, stage) : where;
+    return condition ? ['replace', byRewriting(condition, index)] : ['move', byMoving];
+  }
+
+  async function inspectAndAddColumns(): Promise<Table> {
+    const now = await inspectAgain(plan, place);
+    if (columns.added.every((added) => now.columns.some((column) => column.name === added.name))) return now;
+    await runDefinition(connection, addColumnsSql(table, columns.added));
+    return inspectAgain(plan, place);
+  }
+
+  async function inspectViewTable(before: Table): Promise<Table> {
+    const now = await findTable(connection, before);
+    const changes = now ? viewTableChanges(before, now) : ['it was dropped'];
+    if (!now || changes.length > 0) throw targetChanged(formatTableName(before), changes);
+    return now;
+  }
+
+  /** Release 0.1.0 journaled no result for a delivery. */
+  async function prove({ table, rows }: publish.Delivery, delivered?: Delivered): Promise<string[]> {
+    const { expected = { rows, total: rows }, notes = [] } = delivered ?? {};
+    const unproved = await steps.retry(() => proveArrival(connection, table, expected));
+    return unproved ? [...notes, unproved] : notes;
+  }
+
+  async function publishRows(delivery: publish.Delivery, loaded: string[]): Promise<PublishResult> {
+    const created = !place.table && (await create(delivery)) === 'created';
+    if (!place.table && !created) {
+      if (settings.mode === 'error')
+        throw new UntouchedError(`${name} already exists: it was created during this run.`);
+      if (settings.mode === 'ignore') {
+        log(`${name} has been created meanwhile, so nothing is written.`);
+        return { skipped: true };
+      }
+    }
+    const [stepName, method] = methodOf(loaded);
+    const guard = {
+      inspect: inspectAndAddColumns,
+      sent: columns.sent.map(({ target }) => target.name),
+      isFirst: index === 0,
+    };
+    const delivered = created
+      ? undefined
+      : await steps.once(step(stepName), (attempt) => deliver(delivery, method, guard, attempt));
+
+    const views: [publish.Delivery, Delivered][] = [];
+    for (const [at, view] of (await stageViews()).entries()) {
+      const viewGuard = { inspect: () => inspectViewTable(view.table), sent: [], isFirst: false };
+      views.push([
+        view,
+        await steps.once(step(`move-view${at}`), (attempt) => deliver(view, byMoving, viewGuard, attempt)),
+      ]);
+    }
+    const notes = await prove(delivery, delivered);
+    // The tables of views mostly combine their rows, and that is not worth a note.
+    for (const [view, moved] of views) if (keepsRows(view.table)) notes.push(...(await prove(view, moved)));
+
+    const merges = created ? strategy.upsert?.versioned : strategy.upsert?.merges;
+    if (merges && settings.optimize) await steps.do(step('optimize'), () => publish.optimize(delivery, log));
+    return notes.length > 0 ? { unproved: notes.join(' ') } : {};
   }
 
   return {
@@ -170,17 +184,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
     partitions: check,
     async publish(chunks, loaded) {
       const partitions = await check(chunks);
-      const delivery = { connection, loadId, stage, table, partitions };
-      if (!place.table && (await create(delivery))) {
-        if (strategy.upsert?.versioned && settings.optimize)
-          await steps.do(step('optimize'), () => publish.optimize(delivery, log));
-        return;
-      }
-      if (columns.added.length > 0)
-        await steps.do(step('add-columns'), () => runDefinition(connection, addColumnsSql(table, columns.added)));
-      await deliver(delivery, loaded);
-      for (const [at, view] of (await stageViews()).entries())
-        await steps.do(step(`move-view${at}`), () => publish.move(view));
+      return publishRows({ connection, loadId, stage, table, partitions, rows: sumOf(chunks) }, loaded);
     },
   };
 }

@@ -64,7 +64,8 @@ export function chooseStrategy(columns: ColumnPlan, settings: ClickHouseWriteSet
       `The mode ${mode} cannot delete from the replicated table ${name}. Delete in a Command node, and append.`,
     );
   } else {
-    const reason = 'The old rows are deleted and the staged ones attached. For a moment readers may see neither.';
+    const reason =
+      'The partitions that change are rebuilt aside, and then swapped in. For a moment readers may miss one.';
     chosen = [upsert ? 'replaceKeys' : 'replaceWhere', false, reason];
   }
 
@@ -107,13 +108,19 @@ function directPromise(table: Table, { insertDeduplicate }: ClickHouseWriteSetti
       };
 }
 
+/** As the node spells them, or else a ReplacingMergeTree's own. */
+export function upsertKeys({ engine, definition }: Table, { keys }: ClickHouseWriteSettings): string[] {
+  if (keys.length > 0 || !engine.endsWith('ReplacingMergeTree')) return keys;
+  const sortedBy = keyParts(definition.orderBy).map(plainName);
+  return sortedBy.every((name) => name !== undefined) ? sortedBy : [];
+}
+
 function planUpsert({ table, sent }: ColumnPlan, settings: ClickHouseWriteSettings, name: string): Strategy['upsert'] {
   const sorting = keyParts(table.definition.orderBy);
   const sortedBy = sorting.map(plainName);
   const replaces = table.engine.endsWith('ReplacingMergeTree');
   const targets = sent.map(({ target }) => target);
-  const given = settings.keys.length > 0 || !replaces || sortedBy.includes(undefined) ? settings.keys : sortedBy;
-  const keys = given.map((key = '') => columnNamed(targets, key, 'keys').name);
+  const keys = upsertKeys(table, settings).map((key) => columnNamed(targets, key, 'keys').name);
   if (keys.length === 0)
     throw new MillraceError('An upsert needs "keys": the columns that identify a row.', {
       kind: 'invalid',

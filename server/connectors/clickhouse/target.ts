@@ -3,7 +3,7 @@ import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import { describeSelect, findTable, isReplicated, requireTable, type Table } from './catalog';
 import { distributionOf, firstOfEachShard, listReplicas, locateReplicas, type Replica } from './cluster';
 import type { Address, Connection } from './connection';
-import { isServerError } from './errors';
+import { isServerError, unlessDenied } from './errors';
 import { serverFacts, type ServerFacts } from './server-facts';
 import { formatTableName, identifier, literal, parseTableName, type TableName } from './sql';
 import { findViews, type Views } from './views';
@@ -131,10 +131,3 @@ async function spellTypes(connection: Connection, columnTypes: Target['columnTyp
   }
   return spelt;
 }
-
-const unlessDenied =
-  <T>(fallback: T) =>
-  (error: unknown): T => {
-    if (isServerError(error, 'ACCESS_DENIED')) return fallback;
-    throw error;
-  };

@@ -16,7 +16,7 @@ export type Views = { staged: StagedView[]; obstacle?: string };
 
 const MAX_VIEWS = 100;
 
-export async function findViews(connection: Connection, table: Table, signal: AbortSignal): Promise<Views> {
+export async function findViews(connection: Connection, table: Table, signal?: AbortSignal): Promise<Views> {
   const staged: StagedView[] = [];
   const sources: { table: Table; source?: number }[] = [{ table }];
   for (const { table: read, source } of sources) {

@@ -1,21 +1,23 @@
 import type { ClickHouseWriteSettings } from '@/lib/nodes/clickhouse-write';
 import type { NodeContext } from '@/server/connectors/connector';
-import { fillParameters, trimStatement } from '@/server/connectors/native-sql';
 import { keyChecks, planForExisting } from '@/server/connectors/save-modes';
-import type { Chunk, Load, LoadContext, Sink } from '@/server/connectors/sink';
+import type { Chunk, Load, LoadContext, PublishResult, Sink } from '@/server/connectors/sink';
 import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { cutter, plainCutter } from './cut-parquet';
 import { directLoad } from './direct-load';
+import { discardLoad } from './discard';
 import { checkInsertSettings } from './insert';
 import { chooseKeys, goesByArrival, type Keys } from './layout';
 import { addColumnsSql, createTableSql } from './new-table';
 import { landingOf } from './remote';
-import { formatTableName, SYNTAX } from './sql';
+import { conditionOf } from './replaced-rows';
+import { formatTableName } from './sql';
 import { stagedLoad } from './staged-load';
-import { dropStaging, runDefinition } from './staging';
+import { runDefinition } from './staging';
 import { chooseStrategy, type Strategy } from './strategy';
 import { inspectTarget, type Target } from './target';
+import { recheckTarget } from './target-changes';
 import { warningsOf } from './write-warnings';
 
 /** All that has been decided about a load before it starts. */
@@ -35,7 +37,7 @@ export interface Share extends Omit<Load, 'cut' | 'publish'> {
   /** The ids of the partitions that it has staged. */
   partitions(chunks: Chunk[]): Promise<string[]>;
   /** `loaded`: the partitions that any share has staged. */
-  publish(chunks: Chunk[], loaded: string[]): Promise<void>;
+  publish(chunks: Chunk[], loaded: string[]): Promise<PublishResult>;
 }
 
 export function openSink(
@@ -54,15 +56,13 @@ export function openSink(
       checkInsertSettings(settings);
       const columns = planColumns(incoming, settings, target);
       const strategy = chooseStrategy(columns, settings, target);
-      const condition = settings.mode === 'replaceWhere' ? settings.where : undefined;
-      const where = condition && `(${trimStatement(fillParameters(condition, context.parameters, SYNTAX), SYNTAX)})`;
       const plan = {
         connection,
         settings,
         target,
         columns,
         strategy,
-        where,
+        where: conditionOf(settings, context.parameters),
         keys: chooseKeys(columns, settings, target),
       };
       const keys = columns.sent.filter(({ target }) => strategy.upsert?.keys.includes(target.name));
@@ -81,13 +81,12 @@ export function openSink(
         concurrency: goesByArrival(columns, settings, target) ? 1 : settings.concurrency,
         direct: strategy.method === 'direct',
         landing: landingOf(plan),
-        start: (load) => startLoad(plan, context, load),
+        recheck: (signal) => recheckTarget({ ...plan, connection: connection.until(signal) }),
+        start: (load) => startLoad({ ...plan, connection: connection.until(load.signal) }, context, load),
       };
     },
 
-    async discard(loadId, { places }) {
-      for (const { address, name } of places) await dropStaging(connection.at(address), loadId, name.database);
-    },
+    discard: (loadId, target) => discardLoad(connection.until(context.signal), settings, context, loadId, target),
   };
 }
 
@@ -113,12 +112,14 @@ function startLoad(plan: WritePlan, { duck }: NodeContext, context: LoadContext)
     },
     async publish(chunks) {
       const loaded = await Promise.all(shares.map(({ load, takes }) => load.partitions(chunks.filter(takes))));
-      for (const { load, takes } of shares) await load.publish(chunks.filter(takes), loaded.flat());
+      const results: PublishResult[] = [];
+      for (const { load, takes } of shares) results.push(await load.publish(chunks.filter(takes), loaded.flat()));
       if (columns.added.length > 0 && target.places[0].address)
         await context.steps.do('add-columns', () =>
           runDefinition(connection, addColumnsSql(target.name, columns.added)),
         );
-      return {};
+      const unproved = [...new Set(results.flatMap((result) => result.unproved ?? []))].join(' ');
+      return { ...results[0], ...(unproved && { unproved }) };
     },
   };
 }

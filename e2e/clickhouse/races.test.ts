@@ -1,0 +1,205 @@
+// What others do in the instant between a load's last look at its table and the statement that publishes.
+import { describe, expect, test } from 'vitest';
+import { runHere } from '@/e2e/support/run-here';
+import { executeDiscard } from '@/server/runs/execute-discard';
+import { connectionFromUrl } from '@/lib/connections/registry';
+import { startHttpProxy } from './http-proxy';
+import { ids, read, Warehouse, write } from './warehouse';
+
+const db = new Warehouse();
+const COLUMNS = 'id UInt32, label String';
+const OLD = "SELECT number, 'old' FROM numbers(1, 6)";
+const PARTITIONED = 'MergeTree PARTITION BY id % 2 ORDER BY id';
+const SWAP = /MOVE PARTITION ID '\w+' TO TABLE \S+_old`/;
+const summary = (table) =>
+  db.query(`SELECT label, arraySort(groupArray(id)) FROM ${table} GROUP BY label ORDER BY label`);
+const load = (table, settings) => ({ rows: ids(5, 7, "'new' AS label"), load: write(table, settings) });
+const upsert = (table, settings = {}) => load(table, { mode: 'upsert', keys: ['id'], ...settings });
+
+/** A URL by which `act` comes just before the first statement that matches. It may give a verdict on that statement. */
+async function before(statement, act) {
+  let happened = false;
+  const { url } = await startHttpProxy(db.url, async ({ sql }) => {
+    if (happened || !statement.test(sql)) return 'pass';
+    happened = true;
+    const verdict = await act();
+    return typeof verdict === 'string' ? verdict : 'pass';
+  });
+  return url;
+}
+
+let tables = 0;
+async function oldTable(engine = PARTITIONED) {
+  await db.create(`raced_${++tables}`, COLUMNS, OLD, engine);
+  return `raced_${tables}`;
+}
+
+describe('an upsert that swaps partitions', () => {
+  test.each([
+    [
+      'inserts, equal rows among them, and a merge',
+      ["INSERT INTO $ VALUES (9, 'other'), (9, 'other'), (1, 'old'), (5, 'other')", 'OPTIMIZE TABLE $ FINAL'],
+      ['new|[5,6,7]', 'old|[1,1,2,3,4]', 'other|[9,9]'],
+    ],
+    [
+      'a dropped partition',
+      ["ALTER TABLE $ DROP PARTITION ID '0'", "INSERT INTO $ VALUES (8, 'other')"],
+      ['new|[5,6,7]', 'old|[1,3]', 'other|[8]'],
+    ],
+    ['a TRUNCATE', ['TRUNCATE $'], ['new|[5,6,7]']],
+    [
+      'an update and a delete',
+      [
+        "ALTER TABLE $ UPDATE label = 'other' WHERE id IN (1, 6) SETTINGS mutations_sync = 1",
+        'DELETE FROM $ WHERE id = 2',
+      ],
+      ['new|[5,6,7]', 'old|[3,4]', 'other|[1]'],
+    ],
+    ['a new column', ['ALTER TABLE $ ADD COLUMN extra Int32 DEFAULT 5'], ['new|[5,6,7]', 'old|[1,2,3,4]']],
+  ])("keeps the effect of a colleague's %s", async (_, statements, expected) => {
+    const table = await oldTable();
+    await db.run(
+      upsert(table),
+      await before(SWAP, () => db.query(...statements.map((sql) => sql.replace('$', table)))),
+    );
+    expect(await summary(table)).toEqual(expected);
+  });
+
+  test('keeps the effect of another upsert', async () => {
+    const table = await oldTable();
+    const other = { ...upsert(table), rows: ids(3, 5, "'other' AS label") };
+    await db.run(upsert(table), await before(SWAP, () => db.run(other)));
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2]', 'other|[3,4]']);
+  });
+
+  test.each(['resumed', 'discarded'])("gives back a colleague's rows when it is cut off and %s", async (end) => {
+    const table = await oldTable();
+    const run = runHere(db.project, upsert(table, { maxRetries: 0 }));
+    const insert = () => db.query(`INSERT INTO ${table} VALUES (9, 'other')`).then(() => 'drop reply');
+    expect((await run.go({ db: await before(SWAP, insert) })).resumable).toBe(true);
+    if (end === 'resumed') expect((await run.go({ db: db.url })).status).toBe('succeeded');
+    else await executeDiscard(run.id, { db: connectionFromUrl(db.url) });
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2,3,4]', 'other|[9]']);
+  });
+
+  test('puts back a partition that the server took out and did not replace', async () => {
+    const table = await oldTable();
+    const proxy = await startHttpProxy(db.url, async ({ sql }) => {
+      if (!SWAP.test(sql)) return 'pass';
+      await db.query(sql.slice(0, sql.indexOf(', ATTACH')));
+      return 'drop request';
+    });
+    const run = runHere(db.project, upsert(table, { maxRetries: 0 }));
+    await run.go({ db: proxy.url });
+    expect(await summary(table)).toEqual(['old|[1,3,5]']);
+    await executeDiscard(run.id, { db: connectionFromUrl(db.url) });
+    expect(await summary(table)).toEqual(['new|[6]', 'old|[1,2,3,4,5]']);
+  });
+
+  test('needs no merges, and leaves no mutation', async () => {
+    const table = await oldTable();
+    await db.query(`SYSTEM STOP MERGES ${table}`);
+    await db.run(upsert(table));
+    await db.run(load(table, { mode: 'replaceWhere', where: 'id > 3' }));
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2,3]']);
+    expect(await db.query(`SELECT count() FROM system.mutations WHERE table = '${table}'`)).toEqual(['0']);
+  });
+
+  test("waits for a colleague's mutation no longer than the timeout, and does not undo it", async () => {
+    const table = await oldTable();
+    await db.query(
+      `SYSTEM STOP MERGES ${table}`,
+      `ALTER TABLE ${table} DELETE WHERE id = 1 SETTINGS mutations_sync = 0`,
+    );
+    expect(await db.failure(upsert(table), db.urlWith({ search: 'timeout=2' }))).toMatch(
+      /mutation that has not finished in 2 s.*Nothing was written\.$/,
+    );
+    await db.query(`SYSTEM START MERGES ${table}`);
+    await db.run(upsert(table));
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[2,3,4]']);
+  });
+});
+
+describe('an overwrite', () => {
+  const altering = (table, change) => before(/^EXCHANGE/, () => db.query(`ALTER TABLE ${table} ${change}`));
+
+  test('keeps a column that is added as it swaps', async () => {
+    const table = await oldTable();
+    await db.run(load(table, { mode: 'overwrite' }), await altering(table, 'ADD COLUMN extra Int32 DEFAULT 5'));
+    expect(await db.rows(table)).toEqual(['5|new|5', '6|new|5', '7|new|5']);
+  });
+
+  test('puts the old table back if a column is narrowed as it swaps', async () => {
+    const table = await oldTable();
+    const url = await altering(table, 'MODIFY COLUMN label FixedString(3)');
+    expect(await db.failure(load(table, { mode: 'overwrite' }), url)).toMatch(/FixedString.*Nothing was written\.$/);
+    expect(await summary(table)).toEqual(['old|[1,2,3,4,5,6]']);
+  });
+
+  test('does not swap in a copy that lacks rows', async () => {
+    const table = await oldTable();
+    const truncateStage = async () =>
+      db.query(`TRUNCATE ${(await db.leftovers()).find((name) => /rows0$/.test(name))}`);
+    const message = await db.failure(
+      load(table, { mode: 'overwrite' }),
+      await before(/ATTACH PARTITION ALL/, truncateStage),
+    );
+    expect(message).toMatch(/holds 0 rows of the 3 .*Nothing was written\.$/);
+    expect(await summary(table)).toEqual(['old|[1,2,3,4,5,6]']);
+  });
+});
+
+describe('an append', () => {
+  test('does not succeed if its rows never arrive', async () => {
+    await db.create('hollow', COLUMNS);
+    const url = await before(/MOVE PARTITION ID/, async () => db.query(`TRUNCATE ${await db.leftovers()}`));
+    expect(await runHere(db.project, load('hollow')).go({ db: url })).toMatchObject({
+      status: 'failed',
+      resumable: false,
+      error: { message: expect.stringContaining('holds 0 rows after it was given 3') },
+    });
+  });
+
+  test('says what it cannot prove of a table that combines rows', async () => {
+    const table = await oldTable('ReplacingMergeTree ORDER BY id');
+    let moved = false;
+    const { url } = await startHttpProxy(db.url, async ({ sql }) => {
+      if (moved) await db.query(`OPTIMIZE TABLE ${table} FINAL`);
+      moved ||= sql.includes('MOVE PARTITION');
+      return 'pass';
+    });
+    expect((await db.run(load(table), url)).nodes.load.unproved).toMatch(/2 rows fewer.*ReplacingMergeTree combines/);
+  });
+});
+
+describe('a read in partitions', () => {
+  const copy = (table, settings = {}) => ({
+    rows: read(table, { concurrency: 1, ...settings }),
+    load: write(`${table}_copy`),
+  });
+  /** Acts before every read of the second partition. */
+  const betweenPartitions = (act) =>
+    startHttpProxy(db.url, async ({ sql }) => {
+      if (/_partition_id IN \('1'\).*FORMAT Parquet/s.test(sql)) await act();
+      return 'pass';
+    });
+
+  test('goes on through inserts and merges', async () => {
+    const table = await oldTable();
+    const proxy = await betweenPartitions(() =>
+      db.query(`INSERT INTO ${table} VALUES (8, 'other')`, `OPTIMIZE TABLE ${table} FINAL`),
+    );
+    await db.run(copy(table), proxy.url);
+    expect(await summary(`${table}_copy`)).toEqual(['old|[1,2,3,4,5,6]']);
+  });
+
+  test('gives up on a table that keeps losing rows, unless a mixture will do', async () => {
+    const table = await oldTable();
+    const { url } = await betweenPartitions(() =>
+      db.query(`ALTER TABLE ${table} DROP PARTITION ID '0'`, `INSERT INTO ${table} VALUES (2, 'other')`),
+    );
+    expect(await db.failure(copy(table), url)).toMatch(/lost a partition.*"changedSource".*Nothing was written\.$/);
+    await db.run(copy(table, { changedSource: 'continue' }), url);
+    expect(await summary(`${table}_copy`)).toEqual(['old|[1,3,5]', 'other|[2]']);
+  });
+});

@@ -1,0 +1,66 @@
+// The tables of one attempt at a rewrite. Which of them exist says how far it got, so any process can finish it.
+import type { Table } from '@/server/connectors/clickhouse/catalog';
+import type { Connection } from '@/server/connectors/clickhouse/connection';
+import type { TableName } from '@/server/connectors/clickhouse/sql';
+import { listStaging, stagingName } from '@/server/connectors/clickhouse/staging';
+
+export interface Rewrite {
+  connection: Connection;
+  loadId: string;
+  /** The place's number in the load. */
+  index: number;
+  /** As it is now. */
+  table: Table;
+  /** Takes a sentence on what could not be proved. */
+  note(message: string): void;
+}
+
+const ROLES = [
+  // The partitions as they were when the attempt began.
+  'snapshot',
+  // The snapshot less the replaced rows, with the new ones.
+  'rebuilt',
+  // The swap moves the table's partitions here. It is renamed `held`, which stops a swap that arrives late, and then
+  // `settled`, once it has been compared with the snapshot.
+  'old',
+  'held',
+  'settled',
+  // The hashes of the rows in which the two differ.
+  'changed',
+  // Rows that others added meanwhile, to be moved back.
+  'late',
+  // Where others also removed rows: all that the table should hold of the changed ones.
+  'fix',
+] as const;
+export type Role = (typeof ROLES)[number];
+
+/** Its tables are named by it and their role. An attempt at another's `fix` has that one's name and a further part. */
+export type Attempt = string;
+
+/** It includes the table's identity: rows that belong to a table that has since been replaced are not put back. */
+export const rootOf = ({ loadId, index, table }: Rewrite): Attempt =>
+  stagingName(loadId, table.database, `rewrite${index}_${table.stored?.identity.slice(0, 6)}`).name;
+
+export const attemptUnder = (parent: Attempt): Attempt => `${parent}_${crypto.randomUUID().slice(0, 8)}`;
+
+export const parentOf = (attempt: Attempt): Attempt => attempt.replace(/_[^_]+$/, '');
+
+/** 1 for an attempt at the load's own rows. */
+export const depthOf = (rewrite: Rewrite, attempt: Attempt) =>
+  attempt.slice(rootOf(rewrite).length).split('_').length - 1;
+
+export const tableOf = ({ table }: Rewrite, attempt: Attempt, role: Role): TableName => ({
+  database: table.database,
+  name: `${attempt}_${role}`,
+});
+
+/** Each with the roles that it has a table for. One that works on another's `fix` comes before that one. */
+export async function listAttempts(rewrite: Rewrite): Promise<[Attempt, Set<Role>][]> {
+  const attempts = new Map<Attempt, Set<Role>>();
+  for (const { name } of await listStaging(rewrite.connection, rewrite.loadId, rewrite.table.database)) {
+    const role = ROLES.find((each) => name.endsWith(`_${each}`));
+    if (!role || !name.startsWith(`${rootOf(rewrite)}_`)) continue;
+    attempts.set(parentOf(name), (attempts.get(parentOf(name)) ?? new Set<Role>()).add(role));
+  }
+  return [...attempts].sort(([a], [b]) => b.length - a.length);
+}
