@@ -1,3 +1,4 @@
+import { CHANGES } from '@/e2e/postgres/changes';
 import { connectWitness } from '@/e2e/postgres/witness';
 import { describeConformance } from './suite';
 
@@ -19,6 +20,8 @@ describeConformance({
   kind: 'postgres',
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
+  ...CHANGES,
+  impatient: { search: { connect_timeout: '2' } },
   async witness(url) {
     const { query, close } = await connectWitness(url);
     return {

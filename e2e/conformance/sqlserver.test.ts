@@ -1,3 +1,4 @@
+import { CHANGES } from '@/e2e/sqlserver/changes';
 import { connectStock } from '@/e2e/sqlserver/stock-client';
 import { describeConformance } from './suite';
 
@@ -32,6 +33,8 @@ describeConformance({
   kind: 'sqlserver',
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
+  ...CHANGES,
+  impatient: { search: { loginTimeout: '2' } },
   async witness(url) {
     const { ask, close } = await connectStock(url);
     return {

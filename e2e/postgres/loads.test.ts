@@ -277,13 +277,7 @@ test('a lock that is held too long is tried again, and can be resumed', async ()
 });
 
 test.each([
-  [
-    'append',
-    'CREATE TABLE moving (v numeric)',
-    'ALTER TABLE moving ALTER v TYPE integer',
-    /"v" in public.moving became integer/,
-    [],
-  ],
+  ['append', 'CREATE TABLE moving (v numeric)', 'ALTER TABLE moving ALTER v TYPE integer', /"v" became integer/, []],
   ['error', '', 'CREATE TABLE moving AS SELECT 7 AS v', /created during the load/, [['7']]],
   ['ignore', '', 'CREATE TABLE moving AS SELECT 7 AS v', /^$/, [['7']]],
 ])('%s respects what happened to the table during the load', async (mode, before, meanwhile, message, rows) => {

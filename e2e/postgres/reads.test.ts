@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { beforeStep, interruptAt } from '@/e2e/support/before-step';
 import { killAt } from '@/e2e/support/kill-at';
 import { runHere } from '@/e2e/support/run-here';
 import { documentOf } from '@/e2e/support/workbench';
@@ -139,6 +140,39 @@ describe('the snapshot', () => {
     expect(await tally('copy')).toEqual(expected);
     // The staging table becomes the target, unless the run has thrown it away.
     expect((await query("SELECT 'copy'::regclass::oid"))[0][0] !== before).toBe(startsOver);
+  });
+});
+
+describe('a source that changes where no snapshot sees it', () => {
+  test.each([{ table: 'source' }, { query: 'TABLE source' }])(
+    'is read anew if a column of %o gets more decimal places after it was described',
+    async (from) => {
+      await query('DROP TABLE IF EXISTS source, copy; CREATE TABLE source AS SELECT 1.2::numeric(9,1) AS v');
+      beforeStep(/^read\//, () => query('ALTER TABLE source ALTER v TYPE numeric(9,3); UPDATE source SET v = 1.255'));
+      await succeed({ rows: read(from), load: write('copy') });
+      expect(await query('TABLE copy')).toEqual([['1.255']]);
+    },
+  );
+
+  test('is read anew if a partition with older rows is attached', async () => {
+    await query(`DROP TABLE IF EXISTS source, copy; CREATE TABLE source (id integer, version integer) PARTITION BY LIST (version);
+      CREATE TABLE first PARTITION OF source FOR VALUES IN (1); INSERT INTO source SELECT generate_series(1, 30), 1;
+      CREATE TABLE second AS SELECT generate_series(1, 30) AS id, 2 AS version`);
+    beforeStep(/^read\/1$/, () => query('ALTER TABLE source ATTACH PARTITION second FOR VALUES IN (2)'));
+    const rows = read({ table: 'source', partitionColumn: 'id', numPartitions: 2, concurrency: 1 });
+    await succeed({ rows, load: write('copy') });
+    expect(await tally('copy')).toEqual(['60', '30', '1', '2']);
+  });
+
+  test('is read anew after a TRUNCATE, even by a resume that is told to go on', async () => {
+    await makeSource();
+    const split = { partitionColumn: 'id', numPartitions: 2, concurrency: 1, changedSource: 'continue' };
+    const run = runHere(project, { rows: read({ query: 'TABLE source', ...split }), load: write('copy') });
+    interruptAt(/^read\/1$/);
+    expect((await run.go({ db: server.url })).resumable).toBe(true);
+    await query('TRUNCATE source; INSERT INTO source SELECT generate_series(1, 3000), 2');
+    expect((await run.go({ db: server.url })).error).toBeUndefined();
+    expect(await tally('copy')).toEqual(['3000', '3000', '2', '2']);
   });
 });
 

@@ -71,6 +71,7 @@ test('a SQL login is encrypted by default, and a wrong password or database is n
   const { signIn } = await serve();
   expect(await signIn({ readOnlyIntent: true, applicationName: 'Nightly' })).toEqual({
     account: 'sa',
+    processId: process.pid,
     database: 'millrace',
     application: 'Nightly',
     isReadOnly: true,

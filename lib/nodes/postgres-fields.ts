@@ -1,8 +1,5 @@
-import { z } from 'zod';
 import { field } from '@/lib/field';
-
-/** The server counts them in milliseconds, in 32 bits. */
-export const seconds = z.number().min(0).max(2_000_000);
+import { seconds } from './transactional-fields';
 
 export const queryTimeout = field(seconds.optional(), {
   title: 'Statement timeout (seconds)',

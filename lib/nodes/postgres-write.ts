@@ -3,7 +3,8 @@ import { field } from '@/lib/field';
 import { columnTypes, newColumns } from './column-fields';
 import { writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
-import { queryTimeout, seconds } from './postgres-fields';
+import { queryTimeout } from './postgres-fields';
+import { checkOutcome, lockTimeout } from './transactional-fields';
 
 const INTO_EXISTING = { mode: ['append', 'overwrite', 'upsert'] };
 
@@ -28,6 +29,12 @@ export const postgresWrite = declareNode({
         recreate: 'Dropping the table, with its indexes and grants',
       },
       shownWhen: { mode: ['overwrite'] },
+    }),
+    includeChildTables: field(z.boolean().default(false), {
+      title: 'Include tables that inherit from it',
+      description: 'Lets the load delete and update their rows too. Partitions are always included.',
+      shownWhen: { mode: ['overwrite', 'upsert'] },
+      section: 'Advanced',
     }),
 
     columnTypes: columnTypes({ title: 'PostgreSQL type', placeholder: 'varchar(40)' }),
@@ -57,11 +64,8 @@ export const postgresWrite = declareNode({
       description: 'With 1, rows arrive in their order.',
       section: 'Loading',
     }),
-    lockTimeout: field(seconds.default(60), {
-      title: 'Lock timeout (seconds)',
-      description: 'How long to wait for a lock before letting go and trying again. 0 is no limit.',
-      section: 'Advanced',
-    }),
+    checkOutcome,
+    lockTimeout,
     queryTimeout,
   }),
   summary: ({ table, mode }) => `${mode} ${table}`,

@@ -4,6 +4,7 @@ import { columnTypes, newColumns } from './column-fields';
 import { writeFields } from './database-fields';
 import { declareNode, ONE_INPUT, type SettingsOf } from './declaration';
 import { ISOLATION_META, isolationLevels, queryTimeout } from './sqlserver-fields';
+import { checkOutcome, lockTimeout } from './transactional-fields';
 
 /** Otherwise rows go only into a table that the load has just made, which has no defaults, checks or triggers. */
 const INTO_EXISTING = { mode: ['append', 'overwrite', 'upsert'] };
@@ -90,6 +91,8 @@ export const sqlserverWrite = declareNode({
       }),
       // A snapshot would miss the rows of a load that published just before, and allows no ALTER TABLE.
       isolationLevel: field(isolationLevels.exclude(['SNAPSHOT']).default('READ_COMMITTED'), ISOLATION_META),
+      checkOutcome,
+      lockTimeout,
       queryTimeout,
       dataPoolDataSource: field(z.string().optional(), {
         title: 'Data pool',

@@ -55,6 +55,10 @@ export async function startDouble(
     const login = await logIn(channel, policy, { tls, databases, refusal: () => Number(faultFor(LOGIN)) || undefined });
     logins.push(login);
     const session = new Session(server, server.databases.get(login.database) as Database);
+    Object.assign(session, { processId: login.processId, kill: () => socket.destroy() });
+    channel.sessionId = session.id;
+    server.sessions.add(session);
+    gone.addEventListener('abort', () => server.sessions.delete(session));
     for (const option of policy.userOptions ?? []) session.options.add(option);
     gone.addEventListener('abort', () => session.abort());
     await converse(channel, session, faultFor, gone).finally(() => session.abort());

@@ -35,8 +35,6 @@ export type Table = TableName & {
   rows: number | null;
   /** The columns of each unique index that ON CONFLICT can use. */
   uniqueKeys: { columns: string[]; primary: boolean }[];
-  /** Other tables whose rows would be deleted or changed along with this one's. */
-  cascades: string[];
 };
 
 export type ServerFacts = {
@@ -56,7 +54,7 @@ export const SERVER_FACTS_SQL = `json_build_object(
   'deterministic', NOT EXISTS (SELECT FROM pg_collation WHERE NOT collisdeterministic),
   'money', json_build_object('scale', scale(0::money::numeric), 'point', coalesce(substring(1.5::money::text FROM '1([^0-9])5'), '.')))`;
 
-const KINDS_SQL = `(${Object.keys(RELATION_KINDS).map(literal).join(', ')})`;
+export const KINDS_SQL = `(${Object.keys(RELATION_KINDS).map(literal).join(', ')})`;
 
 const COLUMNS_SQL = `
   SELECT coalesce(json_agg(json_build_object(
@@ -74,7 +72,8 @@ const COLUMNS_SQL = `
   ) ORDER BY attnum), '[]')
   FROM pg_attribute JOIN pg_type own ON own.oid = atttypid WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped`;
 
-const TABLE_SQL = `json_build_object(
+/** A `Table` for the row `c` of pg_class, with more fields as names and values. */
+export const tableFactsSql = (moreFields: string) => `json_build_object(
   'schema', nspname, 'name', relname, 'oid', c.oid::bigint, 'kind', relkind, 'columns', (${COLUMNS_SQL}),
   'rows', CASE WHEN reltuples > 0 THEN reltuples::bigint END,
   'uniqueKeys', (
@@ -82,15 +81,17 @@ const TABLE_SQL = `json_build_object(
       SELECT json_agg(attname) FROM pg_attribute WHERE attrelid = c.oid AND attnum = ANY (indkey[0:indnkeyatts - 1])))), '[]')
     FROM pg_index
     WHERE indrelid = c.oid AND indisunique AND indisvalid AND indimmediate AND indpred IS NULL AND indexprs IS NULL),
-  'cascades', (
-    SELECT coalesce(json_agg(DISTINCT conrelid::regclass::text), '[]') FROM pg_constraint
-    WHERE confrelid = c.oid AND conrelid <> c.oid AND confdeltype IN ('c', 'n', 'd')))`;
+  ${moreFields})`;
 
 /** A table, or where it would be. Its schema is null when there is none to put it in. */
-export type Lookup = { name: string; schema: string | null; table: Table | null; server: ServerFacts };
+export type Lookup<Found> = { name: string; schema: string | null; table: Found | null; server: ServerFacts };
 
 /** A name that is not quoted is looked for in lower case, as SQL would, and then as it was typed. */
-export function lookUpTable(session: Session, text: string): Promise<Lookup> {
+export function lookUpTable<Found extends Table>(
+  session: Session,
+  text: string,
+  moreFields: string,
+): Promise<Lookup<Found>> {
   const { schema, name } = parseTableName(text);
   const spellings = ({ folded, typed }: NamePart) => `ARRAY[${literal(folded)}, ${literal(typed)}]::name[]`;
   const schemas = schema ? spellings(schema) : 'current_schemas(true)';
@@ -99,13 +100,23 @@ export function lookUpTable(session: Session, text: string): Promise<Lookup> {
     : 'current_schema()';
   return session.json(`SELECT json_build_object(
     'name', ${literal(name.folded)}, 'schema', ${home}, 'server', ${SERVER_FACTS_SQL}, 'table', (
-      SELECT ${TABLE_SQL} FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+      SELECT ${tableFactsSql(moreFields)} FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
       WHERE relname = ANY (${spellings(name)}) AND nspname = ANY (${schemas}) AND relkind IN ${KINDS_SQL}
       ORDER BY array_position(${spellings(name)}, relname), array_position(${schemas}, nspname) LIMIT 1))`);
 }
 
-export async function requireTable(session: Session, text: string): Promise<{ table: Table; server: ServerFacts }> {
-  const { name, schema, table, server } = await lookUpTable(session, text);
+/** Makes `family` the table `c`, with its partitions and children at any depth. */
+export const WITH_FAMILY = `WITH RECURSIVE family(oid) AS (SELECT c.oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = family.oid)`;
+
+/** `family` starts with its own id. */
+export type SourceTable = Table & { family: number[] };
+
+export async function requireTable(
+  session: Session,
+  text: string,
+): Promise<{ table: SourceTable; server: ServerFacts }> {
+  const family = `'family', ARRAY(${WITH_FAMILY} SELECT oid::bigint FROM family ORDER BY oid <> c.oid)`;
+  const { name, schema, table, server } = await lookUpTable<SourceTable>(session, text, family);
   if (table) return { table, server };
   const known = schema === null ? [] : (await listCatalog(session, [schema])).map((entry) => entry.name);
   throw new MillraceError(`There is no table ${text}.${didYouMean(name, known)}`, { field: 'table' });

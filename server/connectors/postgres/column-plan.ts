@@ -6,7 +6,7 @@ import { columnNamed, findByName, matchColumns, type TargetColumn } from '@/serv
 import type { ValueCheck } from '@/server/connectors/sink';
 import { NOT_NULL, UNCHANGED, valueChecks, type Conversion } from '@/server/connectors/value-checks';
 import type { TableColumn } from './catalog';
-import type { Connection } from './connection';
+import type { Read } from './connection';
 import { encodingOf, withinRepertoire } from './encode';
 import { newColumns } from './new-table';
 import { repertoireRule } from './repertoire';
@@ -31,8 +31,13 @@ export interface ColumnPlan {
 
 const refusesNull = ({ notNull, type }: TableColumn) => Boolean(notNull || type.notNull);
 
+export function useOf(column: TableColumn, { keepIdentity }: PostgresWriteSettings): TargetColumn['use'] {
+  if (column.generated || (column.sequence && !keepIdentity)) return 'computed';
+  return refusesNull(column) && !column.hasDefault ? 'required' : 'optional';
+}
+
 export async function planColumns(
-  connection: Connection,
+  read: Read,
   columns: Column[],
   settings: PostgresWriteSettings,
   target: Target,
@@ -42,20 +47,16 @@ export async function planColumns(
   for (const [index, given] of target.given.entries())
     checkGivenType(given, `columnTypes.${index}`, columns, table?.columns, name);
 
-  const useOf = (column: TableColumn): TargetColumn['use'] => {
-    if (column.generated || (column.sequence && !settings.keepIdentity)) return 'computed';
-    return refusesNull(column) && !column.hasDefault ? 'required' : 'optional';
-  };
-  const existing = table?.columns.map((column) => ({ ...column, use: useOf(column) }));
+  const existing = table?.columns.map((column) => ({ ...column, use: useOf(column, settings) }));
   const match = existing
     ? matchColumns(columns, { name, columns: existing }, settings.newColumns)
     : { pairs: [], added: columns, warnings: [] };
-  const made = await newColumns(connection, match.added, target.given);
+  const made = await newColumns(read, match.added, target.given);
   const pairs = [
     ...match.pairs,
     ...made.map((column) => ({ incoming: columnNamed(columns, column.name, 'table'), target: column })),
   ];
-  const repertoire = await repertoireRule(connection, target.server);
+  const repertoire = await repertoireRule(read, target.server);
   const sent = pairs.map((pair) => ({
     ...pair,
     encoding: withinRepertoire(encodingFor(pair.incoming, pair.target, target), pair.incoming.type, repertoire),

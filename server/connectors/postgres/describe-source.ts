@@ -3,14 +3,14 @@ import type { PostgresReadSettings } from '@/lib/nodes/postgres-read';
 import type { ParameterValues } from '@/lib/pipeline/parameters';
 import { checkDistinctNames } from '@/server/connectors/distinct-names';
 import { fillParameters, maskSql, trimStatement } from '@/server/connectors/native-sql';
-import { requireTable, SERVER_FACTS_SQL, type ServerFacts, type Table, type TableColumn } from './catalog';
+import { requireTable, SERVER_FACTS_SQL, type ServerFacts, type SourceTable, type TableColumn } from './catalog';
 import { isServerError } from './errors';
 import type { Session } from './session';
 import { SYNTAX, tableSql } from './sql';
 import { fieldTypesSql, type TypeFacts } from './types';
 
 /** A table or query. `from` calls it `source`. */
-export type Described = { from: string; table?: Table; columns: TableColumn[]; server: ServerFacts };
+export type Described = { from: string; table?: SourceTable; columns: TableColumn[]; server: ServerFacts };
 
 export async function describeSource(
   session: Session,

@@ -1,75 +1,28 @@
-import type { PostgresConfig } from '@/lib/connections/postgres';
-import { MillraceError } from '@/lib/errors';
+import { messageOf, MillraceError } from '@/lib/errors';
 import { formatCount } from '@/lib/format';
-import type { PostgresWriteSettings } from '@/lib/nodes/postgres-write';
 import { quoteName } from '@/lib/sql-text';
 import type { Chunk } from '@/server/connectors/sink';
-import type { Destination, Schema } from '@/server/connectors/transactional/destination';
+import type { Destination } from '@/server/connectors/transactional/destination';
 import type { Duck } from '@/server/duckdb/duck';
-import type { ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
 import { cutCsv } from './cut-csv';
 import { isServerError, STATES } from './errors';
-import { addColumnsSql, createTableSql, namesOf, primaryKeySql } from './new-table';
-import { advanceSequencesSql, insertSql, lockWritersSql, mergeSql } from './publish';
+import { lockedTarget, lockTable } from './locked-target';
+import { createTableSql, namesOf, primaryKeySql } from './new-table';
 import { landingOf } from './remote';
 import type { Session } from './session';
-import { formatTableName, identifier, literal, milliseconds, setLocal, tableSql } from './sql';
-import type { Target } from './target';
+import { formatTableName, identifier, tableSql } from './sql';
+import { targetChanges, type Planned } from './target-changes';
+import { currentTable } from './target-table';
+import { stagingSchemaOf } from './transactions';
 
-/** The time zone stays the server's, for the table's defaults and triggers. Times are sent with their offsets. */
-export function stagingSchemaOf(
-  connection: Connection,
-  settings: PostgresWriteSettings,
-  target: Target,
-): Schema<Session> {
-  const begin = [
-    'BEGIN ISOLATION LEVEL READ COMMITTED',
-    ...setLocal({
-      lock_timeout: milliseconds(settings.lockTimeout),
-      statement_timeout: milliseconds(settings.queryTimeout),
-      // So that a transaction whose client has vanished gives up its ledger entry in minutes rather than hours.
-      tcp_keepalives_idle: 30,
-      tcp_keepalives_interval: 5,
-      IntervalStyle: 'postgres',
-      array_nulls: 'on',
-    }),
-  ];
-  return {
-    transaction: (_, work, signal) => connection.transaction({ begin, signal }, work),
-    table: (name) => tableSql({ schema: target.stagingSchema, name }),
-    isDuplicateKey: (error) => isServerError(error, STATES.uniqueViolation),
-  };
-}
-
-export function destinationOf(
-  schema: Schema<Session>,
-  {
-    duck,
-    settings,
-    target,
-    columns,
-    config,
-  }: { duck: Duck; config: PostgresConfig; settings: PostgresWriteSettings; target: Target; columns: ColumnPlan },
-): Destination<Session> {
-  const { sent, added, keys, creates } = columns;
+/** PostgreSQL's part in the load protocol. */
+export function destinationOf(connection: Connection, duck: Duck, planned: Planned): Destination<Session> {
+  const { settings, target } = planned;
+  const { sent, keys, creates } = planned.columns;
   const name = formatTableName(target.name);
   const table = tableSql(target.name);
   const runAll = (session: Session, statements: string[]) => session.run(statements.join(';\n'));
-  /** The types of the target's columns once it is locked. */
-  let lockedTypes = new Map<string, string>();
-
-  /** Into a column whose type is no longer the one that values were checked against, an INSERT might round them. */
-  function fill(session: Session, staging: string, statements: string[]) {
-    const changed = sent.find(
-      ({ target: { name, type } }) => (lockedTypes.get(name) ?? type.declared) !== type.declared,
-    )?.target;
-    if (changed)
-      throw new MillraceError(
-        `"${changed.name}" in ${name} became ${lockedTypes.get(changed.name)} during the load, which was for ${changed.type.declared}. Run the pipeline afresh.`,
-      );
-    return runAll(session, [...addColumnsSql(table, added), ...statements, ...advanceSequencesSql(staging, sent)]);
-  }
 
   /** The server says which line of the chunk it refused, and for a value that it could not read, which column. */
   function explainRefusal(error: unknown, { rowsBefore = 0 }: Chunk): unknown {
@@ -82,8 +35,16 @@ export function destinationOf(
     );
   }
 
+  function copy(session: Session, chunk: Chunk, into: string): Promise<number> {
+    return session
+      .upload(`COPY ${into} (${namesOf(sent)}) FROM STDIN (FORMAT csv, ENCODING 'UTF8')`, chunk.file)
+      .catch((error: unknown) => {
+        throw explainRefusal(error, chunk);
+      });
+  }
+
   return {
-    ...schema,
+    ...stagingSchemaOf(connection, settings, target),
     name,
     target: table,
     countRows: 'count(*)',
@@ -98,17 +59,9 @@ export function destinationOf(
     },
     // Only one that becomes the table needs the write-ahead log.
     createStaging: (session, staging) => session.run(createTableSql(staging, sent, { logged: creates })),
-    async copy(session, chunk, into) {
-      const rows = await session
-        .upload(`COPY ${into} (${namesOf(sent)}) FROM STDIN (FORMAT csv, ENCODING 'UTF8')`, chunk.file)
-        .catch((error: unknown) => {
-          throw explainRefusal(error, chunk);
-        });
-      if (into === table) session.defer(...advanceSequencesSql(table, sent));
-      return rows;
-    },
+    copy,
 
-    landing: landingOf(config, table, sent),
+    landing: landingOf(connection.config, table, sent),
     createLanding: (session, landing) => session.run(createTableSql(landing, sent, { logged: creates })),
     // The rename waits for the transactions that have written to the table, and later ones find no such table.
     leaveLanding: (session, landing, staging) =>
@@ -117,26 +70,27 @@ export function destinationOf(
         `ALTER TABLE ${landing} RENAME TO ${staging.slice(staging.lastIndexOf('.') + 1)}`,
       ]),
 
-    async lockTarget(session) {
-      session.defer(`SELECT pg_advisory_xact_lock(hashtextextended(${literal(`Millrace ${table}`)}, 0))`);
-      const found = await session.rows(`SELECT attname, format_type(atttypid, atttypmod)
-        FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace JOIN pg_attribute ON attrelid = c.oid
-        WHERE nspname = ${literal(target.name.schema)} AND relname = ${literal(target.name.name)}`);
-      lockedTypes = new Map(found.map(([column, type]) => [column ?? '', type ?? '']));
-      return found.length > 0;
+    async findTarget(signal) {
+      const now = await connection.reader(
+        signal,
+        settings.queryTimeout,
+      )((session) => currentTable(session, target.name));
+      return now ? { changes: targetChanges(planned, now) } : undefined;
     },
-    create: (session, staging) =>
-      runAll(session, [
-        `ALTER TABLE ${staging} RENAME TO ${identifier(target.name.name)}`,
-        ...primaryKeySql(table, keys),
-      ]),
-    empty: (session) =>
-      runAll(
-        session,
-        settings.overwriteBy === 'truncate' ? [`TRUNCATE ${table}`] : [lockWritersSql(table), `DELETE FROM ${table}`],
-      ),
-    insert: (session, staging) => fill(session, staging, [insertSql(table, staging, sent)]),
-    merge: (session, staging) =>
-      fill(session, staging, mergeSql(table, staging, columns, target.table?.uniqueKeys ?? [])),
+    async lockTarget(session, to) {
+      const now = await lockTable(session, planned, to);
+      return now ? lockedTarget(session, planned, now, (chunk) => copy(session, chunk, table)) : undefined;
+    },
+    async create(session, staging) {
+      session.defer(`ALTER TABLE ${staging} RENAME TO ${identifier(target.name.name)}`);
+      await runAll(session, primaryKeySql(table, keys)).catch((error: unknown) => {
+        // A table that does not exist cannot be locked. The rename has waited for a transaction that was creating one.
+        const isRace = isServerError(error, STATES.uniqueViolation) && /pg_(class|type)_/.test(error.message);
+        if (!isRace) throw error;
+        throw new MillraceError(`${name} was created just as the load was published. ${messageOf(error)}`, {
+          kind: 'transient',
+        });
+      });
+    },
   };
 }

@@ -6,6 +6,9 @@ import { codeOf, explainSocketError } from '@/server/connectors/socket-errors';
 export const STATES = {
   uniqueViolation: '23505',
   insufficientPrivilege: '42501',
+  /** The table, or its schema. */
+  missingTable: ['42P01', '3F000'],
+  wrongKind: '42809',
   lockNotAvailable: '55P03',
   cancelled: '57014',
 };
@@ -39,6 +42,10 @@ export function doubtCommit(error: unknown): unknown {
   const isUnsure = isServerError(error) && /^(5[378]...|XX...|25P04)$/.test(error.state);
   return isUnsure ? new MillraceError(error.message, { kind: 'transient', cause: error }) : error;
 }
+
+/** The server is running, and has said no. One that is starting or stopping has lost its sessions. */
+export const isRefusal = (error: unknown) =>
+  isServerError(error) ? !error.state.startsWith('57P') : error instanceof MillraceError && error.kind === 'failed';
 
 export const lacksTls = (error: unknown) => messageOf(error).includes('does not support SSL');
 

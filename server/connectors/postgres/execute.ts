@@ -66,7 +66,7 @@ function lastResult(session: Session, text: string, wanted: number): Promise<{ f
       session.client.connection.on('rowDescription', ({ fields }: { fields: pg.FieldDef[] }) => {
         result = { fields: fields.map(fieldOf), rows: [] };
       });
-      const config: pg.QueryArrayConfig = { text, rowMode: 'array' };
+      const config: pg.QueryArrayConfig = { text: session.tagged(text), rowMode: 'array' };
       const query = new pg.Query<TextRow>(config);
       query.on('row', (row) => {
         if (result.rows.length >= wanted || result.rows.push(row) < wanted || !mayStop) return;

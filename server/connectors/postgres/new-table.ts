@@ -6,7 +6,7 @@ import { findByName } from '@/server/connectors/match-columns';
 import { integerWidth } from '@/server/connectors/number-conversions';
 import type { TableColumn } from './catalog';
 import type { SentColumn } from './column-plan';
-import type { Connection } from './connection';
+import type { Read } from './connection';
 import { isServerError } from './errors';
 import type { Session } from './session';
 import { checkNameLength, identifier, literal } from './sql';
@@ -82,17 +82,13 @@ function typeFor(type: DataType): string {
 const builtIn = (name: string): TypeFacts => ({ declared: name, base: name });
 
 /** Each gets the type that is given, or else the one that it had in PostgreSQL, or else one that holds all its values. */
-export async function newColumns(
-  connection: Connection,
-  incoming: Column[],
-  given: TableColumn[],
-): Promise<TableColumn[]> {
+export async function newColumns(read: Read, incoming: Column[], given: TableColumn[]): Promise<TableColumn[]> {
   async function restored({ origin }: Column): Promise<TypeFacts | undefined> {
     if (origin?.connector !== 'postgres') return undefined;
     const type = parsePostgresType({ base: origin.type });
     const isKnown = (type.kind === 'array' ? type.item : type).kind !== 'other';
     // An enum or an extension's type may be missing from this database.
-    return isKnown ? builtIn(origin.type) : connection.read(undefined, (session) => findType(session, origin.type));
+    return isKnown ? builtIn(origin.type) : read((session) => findType(session, origin.type));
   }
   const columns = [];
   for (const column of incoming) {

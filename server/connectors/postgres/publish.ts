@@ -10,26 +10,31 @@ export const insertSql = (table: string, staging: string, sent: SentColumn[]) =>
 /** Lets readers in and keeps other writers out. */
 export const lockWritersSql = (table: string) => `LOCK TABLE ${table} IN SHARE ROW EXCLUSIVE MODE`;
 
-/** ON CONFLICT needs a unique index on just the keys. Without one, no other writer may add a key meanwhile. */
-export function mergeSql(
-  table: string,
-  staging: string,
-  { sent, keys }: ColumnPlan,
-  indexes: Table['uniqueKeys'],
-): string[] {
-  const updated = sent.filter((column) => !keys.includes(column) && !column.target.alwaysIdentity).map(nameOf);
-  const setFrom = (source: string) => `SET ${updated.map((name) => `${name} = ${source}.${name}`).join(', ')}`;
-  const insert = insertSql(table, staging, sent);
-  const isIndexed = indexes.some(
+export const hasKeyIndex = (indexes: Table['uniqueKeys'], { keys }: ColumnPlan) =>
+  indexes.some(
     ({ columns }) => columns.length === keys.length && keys.every(({ target }) => columns.includes(target.name)),
   );
+
+/** Those that an upsert sets in a row that exists. */
+export const updatedColumns = ({ sent, keys }: ColumnPlan) =>
+  sent.filter((column) => !keys.includes(column) && !column.target.alwaysIdentity);
+
+/** Joins the target, as `kept`, to `staged`. */
+export const sameKeySql = ({ keys }: ColumnPlan) =>
+  keys.map((key) => `kept.${nameOf(key)} = staged.${nameOf(key)}`).join(' AND ');
+
+/** ON CONFLICT needs a unique index on just the keys. Without one, other writers must be locked out. */
+export function mergeSql(table: string, staging: string, columns: ColumnPlan, isIndexed: boolean): string[] {
+  const { sent, keys } = columns;
+  const updated = updatedColumns(columns).map(nameOf);
+  const setFrom = (source: string) => `SET ${updated.map((name) => `${name} = ${source}.${name}`).join(', ')}`;
+  const insert = insertSql(table, staging, sent);
   if (isIndexed)
     return [
       `${insert} ON CONFLICT (${namesOf(keys)}) DO ${updated.length > 0 ? `UPDATE ${setFrom('excluded')}` : 'NOTHING'}`,
     ];
-  const sameKey = keys.map((key) => `kept.${nameOf(key)} = staged.${nameOf(key)}`).join(' AND ');
+  const sameKey = sameKeySql(columns);
   return [
-    lockWritersSql(table),
     ...(updated.length > 0
       ? [`UPDATE ${table} AS kept ${setFrom('staged')} FROM ${staging} AS staged WHERE ${sameKey}`]
       : []),

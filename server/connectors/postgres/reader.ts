@@ -16,6 +16,7 @@ import { remoteRead } from './remote';
 import { scanQueries } from './scan-query';
 import type { Session } from './session';
 import { lockSql, SharedSnapshot, type Moment } from './snapshot';
+import { sourceVersions } from './source-version';
 import { idleSplitSettings, splitByColumn, splitByPages, WHOLE, type Slice } from './split';
 import { milliseconds, setLocal } from './sql';
 
@@ -27,14 +28,16 @@ export async function openSource(
   settings: PostgresReadSettings,
   context: NodeContext,
 ): Promise<Source<Spec>> {
-  const timeout = setLocal({ statement_timeout: milliseconds(settings.queryTimeout) });
-  const described = await connection.transaction(
-    { begin: [...READING, ...timeout], signal: context.signal },
-    (session) => describeSource(session, settings, context.parameters),
-  );
+  const { queryTimeout } = settings;
+  const timeout = setLocal({ statement_timeout: milliseconds(queryTimeout) });
+  const describe = (signal: AbortSignal) =>
+    connection.transaction({ begin: [...READING, ...timeout], queryTimeout, signal }, (session) =>
+      describeSource(session, settings, context.parameters),
+    );
+  const described = await describe(context.signal);
   const { from, table, server } = described;
   const read = <Result>(signal: AbortSignal, work: (session: Session) => Promise<Result>) =>
-    connection.transaction({ begin: [...READING, ...timeout, lockSql(from)], signal }, work);
+    connection.transaction({ begin: [...READING, ...timeout, lockSql(from)], queryTimeout, signal }, work);
 
   const typed = await typeColumns(described, settings, context, read);
   const { columns } = typed;
@@ -46,12 +49,7 @@ export async function openSource(
     const message = `${settings.table ?? 'The database'} has changed since the snapshot that part of it was read in.`;
     throw context.certain ? new MillraceError(`${message} Run the pipeline afresh.`) : new ReopenError(message);
   }
-  const snapshot = new SharedSnapshot(
-    connection,
-    described,
-    timeout,
-    settings.changedSource === 'restart' ? restart : undefined,
-  );
+  const snapshot = new SharedSnapshot(connection, described, settings, restart);
 
   async function slices(scan: Scan, signal: AbortSignal): Promise<Slice[]> {
     if (scan.limit !== undefined && !scan.order) return [WHOLE];
@@ -75,6 +73,7 @@ export async function openSource(
     columns,
     estimatedRows: table?.rows ?? undefined,
     fingerprint: String(table?.oid),
+    versions: sourceVersions(described, settings, describe),
     warnings: [...typed.warnings, ...idleSplitSettings(settings, table)],
     dialect: queries.dialect,
     explain: (scan) => queries.server(scan),

@@ -2,7 +2,7 @@
 import { characterClass, withinCharacters, withinEncoding } from '@/server/connectors/code-pages';
 import type { Rule } from '@/server/connectors/value-checks';
 import type { ServerFacts } from './catalog';
-import type { Connection } from './connection';
+import type { Read } from './connection';
 
 /** No EUC encoding has a character past Unicode's third plane. */
 const LAST_CODE = 0x2ffff;
@@ -27,20 +27,20 @@ END $$; SELECT current_setting('millrace.kept')`;
 const known = new Map<string, string>();
 
 /** Tables of the EUC encodings differ from one maker to the next, so the server is asked for its own. */
-async function askServer(connection: Connection, encoding: string): Promise<string> {
+async function askServer(read: Read, encoding: string): Promise<string> {
   const found = known.get(encoding);
   if (found) return found;
-  const codes = await connection.read(undefined, (session) => session.json<number[]>(FIND_SQL));
+  const codes = await read((session) => session.json<number[]>(FIND_SQL));
   const characters = characterClass([...Array(128).keys(), ...codes]);
   known.set(encoding, characters);
   return characters;
 }
 
 /** The rule for all text that the database is sent, if it needs one. */
-export async function repertoireRule(connection: Connection, { codePage }: ServerFacts): Promise<Rule | undefined> {
+export async function repertoireRule(read: Read, { codePage }: ServerFacts): Promise<Rule | undefined> {
   if (!codePage) return undefined;
   const [name, wayOut] = [`the encoding ${codePage}`, 'Replace the character'];
   return codePage.startsWith('EUC')
-    ? withinCharacters(await askServer(connection, codePage), name, wayOut)
+    ? withinCharacters(await askServer(read, codePage), name, wayOut)
     : withinEncoding(codePage.replace('WIN', 'cp'), name, wayOut);
 }

@@ -62,6 +62,12 @@ export class Client extends pg.Client {
     return { user, database, application_name: applicationName, ...(options && { options }) };
   }
 
+  /** The bytes that have moved in either direction. */
+  get traffic(): number {
+    const { bytesRead, bytesWritten } = this.connection.stream as net.Socket;
+    return bytesRead + bytesWritten;
+  }
+
   async signIn(): Promise<void> {
     await this.connect();
     this.checkBinding('proved');

@@ -1,14 +1,15 @@
 import { MillraceError } from '@/lib/errors';
 import type { PostgresWriteSettings } from '@/lib/nodes/postgres-write';
-import { lookUpTable, RELATION_KINDS, type ServerFacts, type Table, type TableColumn } from './catalog';
+import { lookUpTable, RELATION_KINDS, type ServerFacts, type TableColumn } from './catalog';
 import { findGivenTypes } from './new-table';
 import type { Session } from './session';
 import { formatTableName, literal, type TableName } from './sql';
+import { TARGET_FIELDS_SQL, type TargetTable } from './target-table';
 
 /** What a load finds before it starts. */
 export type Target = {
   name: TableName;
-  table: Table | null;
+  table: TargetTable | null;
   /** Where the load keeps its own tables. */
   stagingSchema: string;
   /** What "columnTypes" says. */
@@ -19,7 +20,11 @@ export type Target = {
 };
 
 export async function inspectTarget(session: Session, settings: PostgresWriteSettings): Promise<Target> {
-  const { table, schema, server, ...found } = await lookUpTable(session, settings.table);
+  const { table, schema, server, ...found } = await lookUpTable<TargetTable>(
+    session,
+    settings.table,
+    TARGET_FIELDS_SQL,
+  );
   if (schema === null && !table)
     throw new MillraceError(`There is no schema to create ${settings.table} in. Create it, or name another.`, {
       field: 'table',

@@ -1,6 +1,7 @@
 import { postgresWrite, type PostgresWriteSettings } from '@/lib/nodes/postgres-write';
 import { idleSettings } from '@/server/connectors/idle-settings';
 import type { ColumnPlan } from './column-plan';
+import { listTables, undecidedChildren } from './side-effects';
 import { formatTableName } from './sql';
 import type { Target } from './target';
 
@@ -16,6 +17,11 @@ export function warningsOf(
   if (mode === 'overwrite' && overwriteBy !== 'delete' && target.table)
     warnings.push(
       `A reader whose snapshot is older than the load may find ${name} empty. Removing rows by DELETE avoids that.`,
+    );
+  const children = target.table ? undecidedChildren(settings, target.table) : [];
+  if (children.length > 0)
+    warnings.push(
+      `${name} routes its rows to ${listTables(children)}, so the ${mode} reaches those too. Turn on "includeChildTables" to say that it should.`,
     );
   for (const column of sent) {
     const { name: columnName, sequence, alwaysIdentity } = column.target;

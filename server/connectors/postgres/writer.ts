@@ -7,33 +7,34 @@ import { discardLoad } from '@/server/connectors/transactional/ledger';
 import { planLoad } from '@/server/connectors/transactional/plan-load';
 import { planColumns, type ColumnPlan } from './column-plan';
 import type { Connection } from './connection';
-import { destinationOf, stagingSchemaOf } from './destination';
+import { destinationOf } from './destination';
 import { addColumnsSql, createTableSql, primaryKeySql } from './new-table';
+import { sideEffectOf } from './side-effects';
 import { formatTableName, identifier, tableSql } from './sql';
 import { inspectTarget, recreates, type Target } from './target';
+import { stagingSchemaOf } from './transactions';
 import { warningsOf } from './write-warnings';
 
-export function openSink(connection: Connection, settings: PostgresWriteSettings, { duck }: NodeContext): Sink<Target> {
+export function openSink(
+  connection: Connection,
+  settings: PostgresWriteSettings,
+  { duck, signal }: NodeContext,
+): Sink<Target> {
+  const reader = (stop: AbortSignal) => connection.reader(stop, settings.queryTimeout);
   return {
-    inspect: (signal) => connection.read(signal, (session) => inspectTarget(session, settings)),
+    inspect: (stop) => reader(stop)((session) => inspectTarget(session, settings)),
 
     async plan(incoming, target) {
       const { mode } = settings;
       const exists = target.table !== null;
       const skipping = planForExisting(formatTableName(target.name), { mode, exists });
       if (skipping) return skipping;
-      refuseCascades(settings, target);
+      refuseSideEffect(settings, target);
 
-      const columns = await planColumns(connection, incoming, settings, target);
+      const columns = await planColumns(reader(signal), incoming, settings, target);
       const keys = columns.keys.map((key) => ({ incoming: key.incoming.name, sql: identifier(key.target.name) }));
       return planLoad(
-        destinationOf(stagingSchemaOf(connection, settings, target), {
-          duck,
-          settings,
-          target,
-          columns,
-          config: connection.config,
-        }),
+        destinationOf(connection, duck, { settings, target, columns }),
         { mode, exists, recreate: recreates(settings), keys },
         {
           statements: statementsOf(target, columns),
@@ -45,16 +46,16 @@ export function openSink(connection: Connection, settings: PostgresWriteSettings
       );
     },
 
-    discard: (loadId, target) => discardLoad(stagingSchemaOf(connection, settings, target), loadId),
+    discard: (loadId, target) => discardLoad(stagingSchemaOf(connection, settings, target), loadId, signal),
   };
 }
 
-function refuseCascades({ mode, overwriteBy }: PostgresWriteSettings, { name, table }: Target): void {
-  if (mode !== 'overwrite' || overwriteBy !== 'delete' || !table?.cascades.length) return;
-  throw new MillraceError(
-    `Removing the rows of ${formatTableName(name)} would also delete or change rows of ${table.cascades.join(', ')}, by a foreign key. Upsert instead.`,
-    { field: 'mode' },
-  );
+function refuseSideEffect(settings: PostgresWriteSettings, { name, table }: Target): void {
+  const found = table && sideEffectOf(settings, table);
+  if (!found) return;
+  throw new MillraceError(`${formatTableName(name)} cannot take this load: ${found.effect}. ${found.wayOut}`, {
+    field: found.field,
+  });
 }
 
 function statementsOf({ name, table }: Target, { creates, sent, keys, added }: ColumnPlan): string[] {

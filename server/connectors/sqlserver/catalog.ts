@@ -3,7 +3,7 @@ import type { CatalogEntry, TextRow } from '@/lib/workbench/catalog';
 import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
 import type { Connection } from './connection';
 import { hasNumber } from './errors';
-import type { ResultSet } from './session';
+import type { ResultSet, SessionOptions } from './session';
 import { formatNameParts, isolationSql, literal, tableSql, type TableName } from './sql';
 import { parseSqlType, typeSql, type SqlType } from './types';
 
@@ -62,7 +62,7 @@ export function typeOf({ name, type }: { name: string; type: string }): SqlType 
 const codePageSql = (collation: string) => `CAST(COLLATIONPROPERTY(${collation}, 'CodePage') AS int)`;
 export const objectIdSql = (table: string) => `OBJECT_ID(${literal(table)})`;
 
-export const columnsSql = (
+const columnsSql = (
   table: string,
 ) => `SELECT name, user_type_id, TYPE_NAME(system_type_id) AS base_type, TYPE_NAME(user_type_id) AS own_type,
   max_length, [precision], scale, is_nullable, is_identity, is_computed, generated_always_type, is_column_set, encryption_type,
@@ -71,7 +71,7 @@ FROM sys.columns WHERE object_id = ${objectIdSql(table)} ORDER BY column_id`;
 
 type Fields = Record<string, string | null | undefined>;
 
-function records(set: ResultSet | undefined): Fields[] {
+export function records(set: ResultSet | undefined): Fields[] {
   return (set?.rows ?? []).map((row) =>
     Object.fromEntries(set?.columns.map(({ name }, index) => [name, row[index]]) ?? []),
   );
@@ -96,7 +96,7 @@ function trims({ is_ansi_padded, base_type, max_length, is_nullable }: Fields): 
 }
 
 /** The answer to `columnsSql`. */
-export function tableColumns(set: ResultSet | undefined): TableColumn[] {
+function tableColumns(set: ResultSet | undefined): TableColumn[] {
   return records(set).map((row) => ({
     name: String(row.name),
     type: spellType(row),
@@ -118,33 +118,42 @@ export function declarationOf(column: TableColumn): string {
 }
 
 /** A pooled session keeps the level that its last borrower set, and catalog views are not versioned. */
-const ask = (connection: Connection, statements: string[], options: { database?: string; signal: AbortSignal }) =>
+const ask = (connection: Connection, statements: string[], options: SessionOptions) =>
   connection.results([isolationSql('READ_COMMITTED'), ...statements].join(';\n'), options);
 
-export async function findTable(connection: Connection, name: TableName, signal: AbortSignal): Promise<Found> {
+/** For queries that name columns which older servers lack. */
+export function askCatalog(connection: Connection, queries: string[], options: SessionOptions): Promise<ResultSet[]> {
+  return ask(connection, queries, options).catch((error: unknown) => {
+    if (!hasNumber(error, UNKNOWN_COLUMN)) throw error;
+    throw new MillraceError(`Millrace needs SQL Server 2016 or later, or Azure SQL. ${messageOf(error)}`);
+  });
+}
+
+export async function findTable(connection: Connection, name: TableName, options: SessionOptions): Promise<Found> {
+  return foundIn(await askCatalog(connection, tableQueries(name), { ...options, database: name.database }));
+}
+
+export function tableQueries(name: TableName): string[] {
   const table = tableSql(name);
   const id = objectIdSql(table);
   const schema = name.schema === undefined ? 'SCHEMA_NAME()' : literal(name.schema);
   const collation = "CAST(DATABASEPROPERTYEX(DB_NAME(), 'Collation') AS nvarchar(128))";
-  const sets = await ask(
-    connection,
-    [
-      `SELECT COALESCE(OBJECT_SCHEMA_NAME(${id}), ${schema}) AS schema_name, SCHEMA_ID(${schema}) AS schema_id, ${id} AS object_id,
+  return [
+    `SELECT COALESCE(OBJECT_SCHEMA_NAME(${id}), ${schema}) AS schema_name, SCHEMA_ID(${schema}) AS schema_id, ${id} AS object_id,
   ${collation} AS collation_name, ${codePageSql(collation)} AS code_page`,
-      `SELECT temporal_type, is_replicated, is_merge_published, is_tracked_by_cdc, is_memory_optimized,
+    `SELECT temporal_type, is_replicated, is_merge_published, is_tracked_by_cdc, is_memory_optimized,
   HAS_PERMS_BY_NAME(${literal(table)}, 'OBJECT', 'ALTER') AS may_alter FROM sys.tables WHERE object_id = ${id}`,
-      columnsSql(table),
-      `SELECT i.type, i.is_primary_key, i.[ignore_dup_key], COL_NAME(k.object_id, k.column_id) AS column_name FROM sys.indexes AS i
+    columnsSql(table),
+    `SELECT i.type, i.is_primary_key, i.[ignore_dup_key], COL_NAME(k.object_id, k.column_id) AS column_name FROM sys.indexes AS i
 LEFT JOIN sys.index_columns AS k ON k.object_id = i.object_id AND k.index_id = i.index_id AND k.key_ordinal > 0
 WHERE i.object_id = ${id} AND i.index_id > 0 ORDER BY i.index_id, k.key_ordinal`,
-      `SELECT SUM([rows]) AS row_count FROM sys.partitions WHERE object_id = ${id} AND index_id < 2`,
-      `SELECT delete_referential_action FROM sys.foreign_keys WHERE referenced_object_id = ${id} AND parent_object_id <> referenced_object_id`,
-    ],
-    { database: name.database, signal },
-  ).catch((error: unknown) => {
-    if (!hasNumber(error, UNKNOWN_COLUMN)) throw error;
-    throw new MillraceError(`Millrace needs SQL Server 2016 or later, or Azure SQL. ${messageOf(error)}`);
-  });
+    `SELECT SUM([rows]) AS row_count FROM sys.partitions WHERE object_id = ${id} AND index_id < 2`,
+    `SELECT delete_referential_action FROM sys.foreign_keys WHERE referenced_object_id = ${id} AND parent_object_id <> referenced_object_id`,
+  ];
+}
+
+/** The answers to `tableQueries`. */
+export function foundIn(sets: ResultSet[]): Found {
   const [[place = {}] = [], [features] = [], , indexes = [], [size] = [], references = []] = sets.map(records);
   const found = {
     schema: place.schema_name ?? 'dbo',

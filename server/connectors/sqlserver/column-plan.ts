@@ -75,6 +75,12 @@ function checkMayAlter(table: string, sent: SentColumn[], added: TableColumn[]):
     });
 }
 
+export function useOf(column: TableColumn, { keepIdentity }: SqlServerWriteSettings): TargetColumn['use'] {
+  const { generated, identity, nullable, default: fallback } = column;
+  if (generated || (identity && !keepIdentity)) return 'computed';
+  return identity || nullable || fallback !== undefined ? 'optional' : 'required';
+}
+
 export async function planColumns(
   columns: Column[],
   target: Target,
@@ -83,13 +89,9 @@ export async function planColumns(
 ): Promise<ColumnPlan> {
   const name = formatTargetName(target);
   const kept = recreates(settings) ? undefined : target.table;
-  function use({ generated, identity, nullable, default: fallback }: TableColumn): TargetColumn['use'] {
-    if (generated || (identity && !settings.keepIdentity)) return 'computed';
-    return identity || nullable || fallback !== undefined ? 'optional' : 'required';
-  }
   if (kept) checkGivenTypes(columns, { name, columns: kept.columns }, settings);
   const all = kept?.columns ?? (await newColumns(columns, settings, collationNamed));
-  const usable = all.map((column) => ({ ...column, use: use(column) }));
+  const usable = all.map((column) => ({ ...column, use: useOf(column, settings) }));
   const match = matchColumns(columns, { name, columns: usable }, settings.newColumns);
   const added = await addedColumns(match.added, settings, collationNamed);
 

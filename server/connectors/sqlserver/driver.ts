@@ -1,4 +1,4 @@
-// All that Millrace knows of mssql and tedious. It leans on their internals in five places, marked "Internal", which is
+// All that Millrace knows of mssql and tedious. It leans on their internals in six places, marked "Internal", which is
 // why tedious is pinned to one version. The tests against the double cover each.
 import { isIP, type Socket } from 'node:net';
 import tls from 'node:tls';
@@ -29,6 +29,10 @@ export interface Link {
   /** The database's, as it goes on the wire. */
   readonly collation: Buffer;
   readonly inTransaction: boolean;
+  /** The server's id of the session, or 0 if it has not said. */
+  readonly sessionId: number;
+  /** The bytes that have moved in either direction. */
+  readonly traffic: number;
   /** Sends a batch, and gives the count of rows that it changed. `filter` sees the reply before the driver does. */
   batch(sql: string, filter: (reply: Reply) => Reply): Promise<number>;
   /** Sends INSERT BULK and then the bytes of its rows. Gives the server's count. */
@@ -65,6 +69,7 @@ type LendingPool = mssql.ConnectionPool & {
 };
 
 const BULK_LOAD = 0x07;
+const SESSION_ID_AT = 4;
 /** More than any node asks for. Connections are opened only as they are needed. */
 const MAX_CONNECTIONS = 256;
 
@@ -148,6 +153,7 @@ export function openPool({ host, authentication, options, onAuthority }: PoolOpt
 
 class DriverLink implements Link {
   messages: ServerMessage[] = [];
+  sessionId = 0;
   private filter?: (reply: Reply) => Reply;
   private fail?: (error: unknown) => void;
 
@@ -157,6 +163,10 @@ class DriverLink implements Link {
     onAuthority: PoolOptions['onAuthority'],
   ) {
     connection.on('errorMessage', ({ number, message }) => this.messages.push({ number, message }));
+    // Internal: every packet is shown to this method. The server's have the session's id in their header.
+    connection.debug.packet = (direction, { buffer }) => {
+      if (direction === 'Received') this.sessionId = buffer.readUInt16BE(SESSION_ID_AT);
+    };
     // Internal: every reply passes through this method.
     const parse = (connection as Internals).createTokenStreamParser.bind(connection);
     (connection as Internals).createTokenStreamParser = (reply, handler) => {
@@ -167,6 +177,11 @@ class DriverLink implements Link {
 
   get collation(): Buffer {
     return this.connection.databaseCollation?.toBuffer() ?? Buffer.alloc(5);
+  }
+
+  get traffic(): number {
+    const { socket } = this.connection;
+    return socket ? socket.bytesRead + socket.bytesWritten : 0;
   }
 
   get inTransaction(): boolean {

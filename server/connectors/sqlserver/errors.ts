@@ -12,9 +12,11 @@ const TRANSIENT = [
   // Pages moved under a read that takes no locks, a query waited too long for memory, or the server is starting.
   601, 8645, 8651, 922, 18401,
 ];
+export const TABLE_EXISTS = 2714;
 const LOGIN_FAILED = 18456;
 const ADVICE: Record<number, string> = {
   1088: 'If it exists, this user lacks ALTER on it, which skipping its constraints or triggers takes.',
+  1222: 'Another session has held a lock for longer than "lockTimeout".',
   3729: 'If an indexed view depends on the table, set "overwriteBy" to delete.',
   3906: 'A connection with "readOnlyIntent" reaches a replica, which takes no writes.',
   3952: 'Turn on ALLOW_SNAPSHOT_ISOLATION for the database, or choose another "isolationLevel".',

@@ -17,6 +17,7 @@ import { relationOf, type Relation } from './relation';
 import { remoteRead, remoteValue } from './remote';
 import type { ResultColumn } from './result-metadata';
 import { scanQueries } from './scan-query';
+import { sourceVersions } from './source-version';
 import { chooseSplit, splitByColumn, splitWarnings, whole, type Slice } from './split';
 import { identifier } from './sql';
 import { carrierOf, duckTypeOf, isCollated, isNarrow, typeSql } from './types';
@@ -57,7 +58,9 @@ export async function openSource(
   const { signal, scratch } = context;
   const relation = relationOf(connection, settings, context.parameters);
   const { from } = relation;
-  const { table } = relation.name ? await findTable(connection, relation.name, signal) : {};
+  const { table } = relation.name
+    ? await findTable(connection, relation.name, { queryTimeout: settings.queryTimeout, signal })
+    : {};
   const described = await describe(relation, signal);
 
   const stored = described.map(({ name, type }): ReadColumn => ({ name, type, sql: `source.${identifier(name)}` }));
@@ -90,6 +93,13 @@ export async function openSource(
     columns,
     estimatedRows: table?.isTable ? table.rows : undefined,
     fingerprint: JSON.stringify(described.map(({ name, type }) => [name, typeSql(type)])),
+    // One query reads one version, and checks its own columns.
+    ...(relation.name &&
+      table &&
+      chosen &&
+      chosen.numPartitions !== 1 && {
+        versions: sourceVersions(relation, relation.name, { ...table, splitBy: chosen.column.name }),
+      }),
     warnings: [
       ...splitWarnings(chosen, settings),
       ...found.map((each) => `"${each}" holds a year before 1678 or after 2261, so it is read as text.`),

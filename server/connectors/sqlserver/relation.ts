@@ -22,6 +22,8 @@ export interface Relation {
   /** The SELECT with what comes before and after it. */
   statement(select: string): string;
   stream(select: string, receiver: ResultReceiver, signal: AbortSignal): Promise<void>;
+  /** For small results of statements that need nothing before or after them. */
+  results(sql: string, signal: AbortSignal): Promise<ResultSet[]>;
   /** For a small result. */
   result(select: string, signal: AbortSignal): Promise<ResultSet>;
 }
@@ -59,6 +61,7 @@ export function relationOf(connection: Connection, settings: SqlServerReadSettin
     hints,
     statement,
     stream: (select, receiver, signal) => send(select, signal, (session, sql) => session.stream(sql, receiver)),
+    results: (sql, signal) => connection.results(`${opening}\n;${sql}`, { ...options, signal }),
     result: async (select, signal) =>
       (await send(select, signal, (session, sql) => session.results(sql))).at(-1) ?? { columns: [], rows: [] },
   };

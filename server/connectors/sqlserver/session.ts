@@ -34,6 +34,8 @@ export class Session {
     readonly link: Link,
     private readonly config: SqlServerConfig,
     private readonly options: SessionOptions,
+    /** Fails a request whose connection has gone silent. */
+    private readonly watch: (request: Promise<number>) => Promise<number> = (request) => request,
   ) {}
 
   async stream(sql: string, receiver: ResultReceiver): Promise<void> {
@@ -74,7 +76,7 @@ export class Session {
       );
     }
     try {
-      return await send();
+      return await this.watch(send());
     } catch (error) {
       throw explainError(error, this.config);
     } finally {

@@ -3,6 +3,7 @@ import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
 import { declarationOf, typeOf, type Table, type TableColumn } from './catalog';
 import type { ColumnPlan, SentColumn } from './column-plan';
 import { identifier } from './sql';
+import type { CurrentTable } from './target-table';
 import { isText } from './types';
 
 const nameOf = ({ target }: SentColumn) => identifier(target.name);
@@ -35,9 +36,12 @@ export function createStagingSql(staging: string, sent: SentColumn[]): string {
 export const addColumnsSql = (table: string, added: TableColumn[]) =>
   added.length > 0 ? [`ALTER TABLE ${table} ADD ${added.map(definition).join(', ')}`] : [];
 
-/** A table that someone else has made since the load was planned is taken to allow it. */
-export const truncates = (kept: Table | undefined, { overwriteBy }: SqlServerWriteSettings) =>
-  overwriteBy === 'truncate' && (kept?.truncatable ?? true);
+export const truncates = ({ truncatable }: Table, { overwriteBy }: SqlServerWriteSettings) =>
+  overwriteBy === 'truncate' && truncatable;
+
+/** Follows the table in a SELECT, and keeps other writers and all DDL out until the transaction ends. */
+export const exclusiveHint = ({ behaviour }: CurrentTable) =>
+  behaviour.isInMemory ? '' : ' WITH (TABLOCKX, HOLDLOCK)';
 
 export const emptySql = (table: string, isTruncated: boolean) =>
   `${isTruncated ? 'TRUNCATE TABLE' : 'DELETE FROM'} ${table}`;
@@ -45,16 +49,23 @@ export const emptySql = (table: string, isTruncated: boolean) =>
 export const insertSql = (table: string, staging: string, sent: SentColumn[], isLocked: boolean) =>
   `INSERT INTO ${table}${isLocked ? ' WITH (TABLOCK)' : ''} (${namesOf(sent)}) SELECT ${namesOf(sent)} FROM ${staging}`;
 
-export function mergeSql(table: string, staging: string, { sent, keys }: ColumnPlan, isLocked: boolean): string {
-  const pair = (column: SentColumn) => `target.${nameOf(column)} = staged.${nameOf(column)}`;
-  // A text key may match and still differ, in case for one. An identity column cannot be updated.
-  const updated = sent.filter(
-    (column) => !column.target.identity && (!keys.includes(column) || isText(typeOf(column.target))),
-  );
+const pair = (column: SentColumn) => `target.${nameOf(column)} = staged.${nameOf(column)}`;
+
+/** Joins `target` to `staged`. */
+export const sameKeySql = ({ keys }: ColumnPlan) => keys.map(pair).join(' AND ');
+
+/** What an upsert sets. A text key may match and still differ, in case for one. An identity column cannot be updated. */
+export const updatedColumns = ({ sent, keys }: ColumnPlan) =>
+  sent.filter((column) => !column.target.identity && (!keys.includes(column) || isText(typeOf(column.target))));
+
+/** Without the semicolon that must follow it. */
+export function mergeSql(table: string, staging: string, columns: ColumnPlan, isLocked: boolean): string {
+  const { sent } = columns;
+  const updated = updatedColumns(columns);
   return [
     `MERGE INTO ${table} WITH (HOLDLOCK${isLocked ? ', TABLOCK' : ''}) AS target`,
-    `USING ${staging} AS staged ON ${keys.map(pair).join(' AND ')}`,
+    `USING ${staging} AS staged ON ${sameKeySql(columns)}`,
     ...(updated.length > 0 ? [`WHEN MATCHED THEN UPDATE SET ${updated.map(pair).join(', ')}`] : []),
-    `WHEN NOT MATCHED THEN INSERT (${namesOf(sent)}) VALUES (${sent.map((column) => `staged.${nameOf(column)}`).join(', ')});`,
+    `WHEN NOT MATCHED THEN INSERT (${namesOf(sent)}) VALUES (${sent.map((column) => `staged.${nameOf(column)}`).join(', ')})`,
   ].join('\n');
 }

@@ -1,13 +1,15 @@
 import { MillraceError } from '@/lib/errors';
 import type { SqlServerWriteSettings } from '@/lib/nodes/sqlserver-write';
-import { findTable, type Collation, type Table } from './catalog';
+import { askCatalog, type Collation } from './catalog';
 import type { Connection } from './connection';
+import type { SessionOptions } from './session';
 import { formatNameParts, parseTableName, type TableName } from './sql';
+import { targetInspection, type TargetTable } from './target-table';
 
 /** What a load finds before it starts. */
 export type Target = {
   name: TableName & { schema: string };
-  table?: Table;
+  table?: TargetTable;
   /** The database's. */
   collation: Collation;
   /** Where the load keeps its own tables. */
@@ -21,6 +23,11 @@ export const recreates = ({ mode, overwriteBy }: SqlServerWriteSettings) =>
 
 const refusal = (message: string, field = 'table') => new MillraceError(message, { field });
 
+export async function findTarget(connection: Connection, name: TableName, options: SessionOptions) {
+  const { queries, read } = targetInspection(name);
+  return read(await askCatalog(connection, queries, { ...options, database: name.database }));
+}
+
 export async function inspectTarget(
   connection: Connection,
   settings: SqlServerWriteSettings,
@@ -29,7 +36,10 @@ export async function inspectTarget(
   const given = parseTableName(settings.table);
   if (given.name.startsWith('#'))
     throw refusal(`${given.name} is a temporary table, which would vanish with the run. Name a lasting one.`);
-  const { schema, schemaExists, ...found } = await findTable(connection, given, signal);
+  const { schema, schemaExists, ...found } = await findTarget(connection, given, {
+    queryTimeout: settings.queryTimeout,
+    signal,
+  });
   if (!found.table && !schemaExists) throw refusal(`There is no schema "${schema}". Create it first.`);
   return { ...found, name: { ...given, schema }, stagingSchema: settings.stagingSchema ?? schema };
 }

@@ -37,9 +37,8 @@ export function openSink(
       );
       const isDirect = settings.reliabilityLevel === 'BEST_EFFORT' && !whyStaged(columns, settings);
       const keys = columns.keys.map((key) => ({ incoming: key.incoming.name, sql: identifier(key.target.name) }));
-      const schema = stagingSchemaOf(connection, target, settings);
       return planLoad(
-        destinationOf(schema, { duck, config: connection.config, settings, target, columns }),
+        destinationOf(connection, duck, { settings, target, columns }),
         { mode, exists, recreate: recreates(settings), keys },
         {
           statements: statementsOf(target, columns, settings),
@@ -56,7 +55,7 @@ export function openSink(
       );
     },
 
-    discard: (loadId, target) => discardLoad(stagingSchemaOf(connection, target, settings), loadId),
+    discard: (loadId, target) => discardLoad(stagingSchemaOf(connection, target, settings), loadId, signal),
   };
 }
 

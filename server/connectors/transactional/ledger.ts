@@ -1,7 +1,7 @@
 // A load's ledger is a table with an entry for each transaction that must happen once. The transaction writes its own
 // entry, so the two commit together, and the primary key turns a repeat away. A repeat that comes while the first is
 // still open waits for its outcome, where a SELECT would have seen nothing and gone ahead.
-import type { Purpose, Schema, Transaction } from './destination';
+import type { Schema, Transaction } from './destination';
 
 /** The catalog leaves out tables that are named so. */
 export const STAGING_PREFIX = '_millrace_';
@@ -25,30 +25,27 @@ export const createLedgerSql = (ledger: string) => `CREATE TABLE ${ledger} (entr
 
 export const dropTablesSql = (tables: LoadTables) => `DROP TABLE IF EXISTS ${Object.values(tables).join(', ')}`;
 
-class AlreadyRecorded extends Error {}
+/** Rolls back a transaction whose entry the ledger has already. */
+export class AlreadyRecorded extends Error {}
 
-/** Does the work in a transaction that records `entry`, unless one has. An entry has only letters, digits and dashes. */
-export async function recordedOnce<Tx extends Transaction>(
+/** Comes first in a transaction. An entry has only letters, digits and dashes. */
+export async function recordEntry<Tx extends Transaction>(
   schema: Schema<Tx>,
-  { ledger, entry, purpose, signal }: { ledger: string; entry: string; purpose: Purpose; signal?: AbortSignal },
-  work: (tx: Tx) => Promise<void>,
-): Promise<'done' | 'done before'> {
-  async function record(tx: Tx) {
-    await tx.run(`INSERT INTO ${ledger} (entry) VALUES ('${entry}')`).catch((error: unknown) => {
-      throw schema.isDuplicateKey(error) ? new AlreadyRecorded() : error;
-    });
-    await work(tx);
-  }
-  try {
-    await schema.transaction(purpose, record, signal);
-    return 'done';
-  } catch (error) {
-    if (error instanceof AlreadyRecorded) return 'done before';
-    throw error;
-  }
+  tx: Tx,
+  { ledger, entry }: { ledger: string; entry: string },
+): Promise<void> {
+  await tx.run(`INSERT INTO ${ledger} (entry) VALUES ('${entry}')`).catch((error: unknown) => {
+    throw schema.isDuplicateKey(error) ? new AlreadyRecorded() : error;
+  });
 }
 
 /** For `Sink.discard`. */
-export async function discardLoad<Tx extends Transaction>(schema: Schema<Tx>, loadId: string): Promise<void> {
-  await schema.transaction('discard', (tx) => tx.run(dropTablesSql(loadTables(schema, loadId))));
+export async function discardLoad<Tx extends Transaction>(
+  schema: Schema<Tx>,
+  loadId: string,
+  signal: AbortSignal,
+): Promise<void> {
+  await schema.transaction({ purpose: 'discard', loadId, signal }, (tx) =>
+    tx.run(dropTablesSql(loadTables(schema, loadId))),
+  );
 }

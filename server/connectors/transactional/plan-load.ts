@@ -1,9 +1,11 @@
 import { MillraceError } from '@/lib/errors';
 import { UNSTAGED } from '@/server/connectors/remote';
 import { keyChecks } from '@/server/connectors/save-modes';
-import type { Load, LoadContext, LoadPlan } from '@/server/connectors/sink';
+import type { LoadPlan } from '@/server/connectors/sink';
 import type { Destination, Transaction } from './destination';
-import { stagedLoad, type Intent } from './staged-load';
+import { directLoad } from './direct-load';
+import { requireUnchanged, type Intent } from './intent';
+import { stagedLoad } from './staged-load';
 
 /** What the connector has worked out about the columns and the table. */
 export type LoadDetails = Pick<LoadPlan, 'statements' | 'warnings' | 'checks' | 'concurrency'> & {
@@ -20,6 +22,9 @@ export function planLoad<Tx extends Transaction>(
     throw new MillraceError(`An upsert into ${destination.name} needs key columns. Name them in "keys".`, {
       field: 'keys',
     });
+  async function recheck(signal: AbortSignal) {
+    requireUnchanged(destination.name, intent, await destination.findTarget(signal));
+  }
   if (unstaged && intent.mode === 'append' && intent.exists) {
     return {
       ...details,
@@ -27,7 +32,8 @@ export function planLoad<Tx extends Transaction>(
       reason: 'Each chunk is committed straight into the table. One whose reply is lost is sent again.',
       direct: true,
       landing: UNSTAGED,
-      start: (context) => directLoad(destination, context),
+      recheck,
+      start: (context) => directLoad(destination, intent, context),
     };
   }
   const regardless = unstaged ? ' Only an append to a table that exists can do without staging.' : '';
@@ -43,20 +49,7 @@ export function planLoad<Tx extends Transaction>(
     guarantee: 'atomic',
     reason: `The rows are staged, and one transaction publishes them and records that it has.${regardless}`,
     landing: destination.landing,
+    recheck,
     start: (context) => stagedLoad(destination, intent, context),
-  };
-}
-
-/** With no staging there is nothing to prepare, verify or publish. */
-function directLoad<Tx extends Transaction>(destination: Destination<Tx>, { signal }: LoadContext): Load {
-  const nothing = () => Promise.resolve();
-  return {
-    prepare: nothing,
-    cut: (select, folder, options) => destination.cut(select, folder, options),
-    async send(chunk) {
-      await destination.transaction('send', (tx) => destination.copy(tx, chunk, destination.target, signal), signal);
-    },
-    verify: nothing,
-    publish: async () => ({}),
   };
 }

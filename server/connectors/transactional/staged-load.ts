@@ -1,40 +1,29 @@
-import { kindOf, messageOf, MillraceError } from '@/lib/errors';
+import { MillraceError } from '@/lib/errors';
 import { countOf } from '@/lib/format';
-import type { SaveMode } from '@/lib/nodes/database-fields';
-import type { Chunk, Load, LoadContext } from '@/server/connectors/sink';
-import { UntouchedError } from '@/server/connectors/load-errors';
-import type { Destination, Transaction } from './destination';
-import { createLedgerSql, dropTablesSql, loadTables, recordedOnce } from './ledger';
-
-export interface Intent {
-  mode: SaveMode;
-  /** Whether the target existed when the load was planned. */
-  exists: boolean;
-  /** An overwrite drops the target and creates it anew. */
-  recreate?: boolean;
-  /** The columns that no two incoming rows may share, and that take no NULL: an upsert's keys, or a new table's. */
-  keys: { incoming: string; sql: string }[];
-}
+import type { Load, LoadContext } from '@/server/connectors/sink';
+import type { Destination, Transaction, TransactionOptions } from './destination';
+import type { Intent } from './intent';
+import { AlreadyRecorded, createLedgerSql, dropTablesSql, loadTables, recordEntry } from './ledger';
+import { publishStaged } from './publish-staged';
+import { countStaged, explainLoss, requireStaged } from './staged-rows';
 
 /** Chunks go into a staging table, each exactly once, and one transaction moves them all into the target. */
 export function stagedLoad<Tx extends Transaction>(
   destination: Destination<Tx>,
-  { mode, exists, recreate, keys }: Intent,
-  { id, steps, signal, log }: LoadContext,
+  intent: Intent,
+  context: LoadContext,
 ): Load {
+  const { id, steps, signal } = context;
+  const { keys } = intent;
   const { name, countRows } = destination;
   const tables = loadTables(destination, id);
   const { staging, ledger, landing } = tables;
-  const countStaged = async (tx: Tx) => Number((await tx.rows(`SELECT ${countRows} FROM ${staging}`))[0]?.[0]);
 
-  async function checkCount(tx: Tx, chunks: Chunk[]) {
-    const expected = chunks.reduce((sum, { rows }) => sum + rows, 0);
-    const found = await countStaged(tx);
-    if (found === expected) return;
-    throw new MillraceError(
-      `The staging table for ${name} holds ${countOf(found, 'row')}, not the ${countOf(expected, 'row')} sent. ` +
-        'The server may have crashed, or someone changed the table. Run the pipeline afresh.',
-    );
+  /** For work on the load's own tables. */
+  function inStaging<Result>(options: Pick<TransactionOptions, 'purpose' | 'step'>, work: (tx: Tx) => Promise<Result>) {
+    return destination.transaction({ ...options, loadId: id, signal }, work).catch((error: unknown) => {
+      throw explainLoss(destination, error, 'nothing');
+    });
   }
 
   /** The server compares them, as only it knows which texts its collations take for equal. */
@@ -53,22 +42,6 @@ export function stagedLoad<Tx extends Transaction>(
     );
   }
 
-  async function moveRows(tx: Tx) {
-    if (!(await destination.lockTarget(tx))) {
-      if (exists && !recreate) throw new MillraceError(`${name} was dropped during the load. Run the pipeline afresh.`);
-      return destination.create(tx, staging);
-    }
-    if (mode === 'error') throw new MillraceError(`${name} was created during the load, and the mode is error.`);
-    if (mode === 'ignore') return log(`${name} was created during the load, so nothing is written.`);
-    if (mode === 'upsert') return destination.merge(tx, staging);
-    if (mode === 'overwrite' && recreate) {
-      await tx.run(`DROP TABLE ${destination.target}`);
-      return destination.create(tx, staging);
-    }
-    if (mode === 'overwrite') await destination.empty(tx);
-    return destination.insert(tx, staging);
-  }
-
   return {
     prepare: () =>
       steps.do('prepare', async ({ repeated }) => {
@@ -77,69 +50,41 @@ export function stagedLoad<Tx extends Transaction>(
           await tx.run(createLedgerSql(ledger));
           await destination.createStaging(tx, staging);
         }
-        await destination.transaction('prepare', create, signal).catch((error: unknown) => {
-          // The earlier attempt was still committing, and has made both tables.
-          if (!repeated || !destination.isDuplicateKey(error)) throw error;
-        });
+        await destination
+          .transaction({ purpose: 'prepare', loadId: id, step: { name: 'prepare', repeated }, signal }, create)
+          .catch((error: unknown) => {
+            // The earlier attempt was still committing, and has made both tables.
+            if (!repeated || !destination.isDuplicateKey(error)) throw error;
+          });
       }),
 
     cut: (select, folder, options) => destination.cut(select, folder, options),
 
     landingTable: {
-      open: () =>
-        destination.transaction('prepare', (tx) => destination.createLanding(tx, landing), signal).then(() => landing),
+      open: () => inStaging({ purpose: 'prepare' }, (tx) => destination.createLanding(tx, landing)).then(() => landing),
       close: () =>
-        destination.transaction(
-          'send',
-          (tx) => destination.leaveLanding(tx, landing, staging).then(() => countStaged(tx)),
-          signal,
-        ),
+        inStaging({ purpose: 'send' }, async (tx) => {
+          await destination.leaveLanding(tx, landing, staging);
+          return countStaged(destination, tx, staging);
+        }),
     },
 
-    async send(chunk) {
-      await recordedOnce(destination, { ledger, entry: chunk.id, purpose: 'send', signal }, async (tx) => {
+    send: (chunk, attempt) =>
+      inStaging({ purpose: 'send', step: { name: chunk.id, ...attempt } }, async (tx) => {
+        await recordEntry(destination, tx, { ledger, entry: chunk.id });
         const taken = await destination.copy(tx, chunk, staging, signal);
         if (taken !== chunk.rows)
           throw new MillraceError(`The server took ${countOf(taken, 'row')} of a chunk of ${chunk.rows} for ${name}.`);
-      });
-    },
+      }).catch((error: unknown) => {
+        if (!(error instanceof AlreadyRecorded)) throw error;
+      }),
 
     verify: (chunks) =>
-      destination.transaction(
-        'verify',
-        async (tx) => {
-          await checkCount(tx, chunks);
-          if (keys.length > 0) await checkKeys(tx);
-        },
-        signal,
-      ),
+      inStaging({ purpose: 'verify' }, async (tx) => {
+        await requireStaged(destination, tx, { staging, chunks });
+        if (keys.length > 0) await checkKeys(tx);
+      }),
 
-    publish: (chunks) =>
-      steps
-        .do('publish', async () => {
-          let unpublished = false;
-          const outcome = await recordedOnce(
-            destination,
-            { ledger, entry: 'published', purpose: 'publish' },
-            async (tx) => {
-              unpublished = true;
-              // A resume may come long after the verification, and a crash empties a table that is not logged.
-              await checkCount(tx, chunks);
-              await moveRows(tx);
-            },
-          ).catch((error: unknown) => {
-            if (!unpublished || kindOf(error) === 'transient') throw error;
-            if (mode === 'append' && destination.isDuplicateKey(error)) {
-              const wayOut = `If ${name} has these rows already, set "mode" to upsert or overwrite. If they come twice, remove the duplicates.`;
-              throw new UntouchedError(`${messageOf(error)} ${wayOut}`, { field: 'mode', cause: error });
-            }
-            throw new UntouchedError(messageOf(error), {
-              ...(error instanceof MillraceError && error.place),
-              cause: error,
-            });
-          });
-          if (outcome === 'done before') log(`The server had already committed the load of ${name}.`);
-        })
-        .then(() => ({})),
+    publish: (chunks) => publishStaged(destination, intent, context, chunks),
   };
 }

@@ -1,4 +1,5 @@
 import { sameName } from '../tsql/scope';
+import type { Session } from './session';
 import type { Constraint, Table } from './table';
 
 export class Database {
@@ -46,6 +47,8 @@ export class Server {
   readonly databases = new Map<string, Database>();
   /** The text of each batch that it has been sent. */
   readonly batches: string[] = [];
+  readonly sessions = new Set<Session>();
+  lastSessionId = 50;
   rowVersion = 2000n;
 
   addDatabase(name: string): void {

@@ -5,7 +5,7 @@ import { assign, fitExact } from '../values/convert';
 import type { Type, Value } from '../values/types';
 import { int } from '../wire/bytes';
 import type { Session } from './session';
-import type { Constraint, Table, TableColumn } from './table';
+import type { Constraint, Table, TableColumn, Trigger } from './table';
 
 /** Undefined asks for the default. */
 export type Given = { type: Type; value: Value } | undefined;
@@ -104,6 +104,21 @@ function checkConstraints(session: Session, table: Table, rows: Row[]): void {
     if (constraint.isEnabled && breaking(session, table, constraint, rows).length > 0) conflict(constraint);
 }
 
+/** Runs the triggers of one kind, and says whether there are any. None sets itself off. */
+export function fire(session: Session, table: Table, kind: Pick<Trigger, 'event' | 'isInstead'>, rows: Row[]): boolean {
+  const { named, firing } = session;
+  const due = table.triggers.filter(
+    (each) => each.isEnabled && each.event === kind.event && each.isInstead === kind.isInstead && each !== firing,
+  );
+  session.named = new Map([[kind.event === 'INSERT' ? 'inserted' : 'deleted', { columns: table.columns, rows }]]);
+  try {
+    for (session.firing of due) session.firing.body.forEach((statement) => statement(session));
+  } finally {
+    Object.assign(session, { named, firing });
+  }
+  return due.length > 0;
+}
+
 export function insertRows(
   session: Session,
   table: Table,
@@ -119,6 +134,7 @@ export function insertRows(
       places.map((place) => cells[place]),
     ),
   );
+  if (!skips.triggers && fire(session, table, { event: 'INSERT', isInstead: true }, offered)) return offered.length;
   const rows = offered.filter((row) => {
     const isIgnored = table.indexes.some(
       (index) => index.ignoresDuplicates && index.rows.has(table.keyAt(index.columns, row)),
@@ -128,15 +144,7 @@ export function insertRows(
   });
   if (skips.constraints) for (const constraint of table.constraints) session.set(constraint, { isTrusted: false });
   else checkConstraints(session, table, rows);
-
-  const { named } = session;
-  session.named = new Map([['inserted', { columns: table.columns, rows }]]);
-  try {
-    for (const { isEnabled, body } of table.triggers)
-      if (isEnabled && !skips.triggers) body.forEach((statement) => statement(session));
-  } finally {
-    session.named = named;
-  }
+  if (!skips.triggers) fire(session, table, { event: 'INSERT', isInstead: false }, rows);
   return rows.length;
 }
 
@@ -161,6 +169,8 @@ export function changeRows(session: Session, table: Table, changes: [Row, Map<nu
   checkConstraints(session, table, rows);
   for (const { child, constraint } of session.database.childrenOf(table)) {
     const orphans = constraint.isEnabled ? breaking(session, child, constraint, [...child.rows]) : [];
+    if (orphans.length > 0 && rows.length > 0 && constraint.reference?.cascadesUpdates)
+      unsupported('a cascading update');
     if (orphans.length > 0 && !constraint.reference?.cascades) conflict(constraint);
     if (orphans.length > 0)
       changeRows(

@@ -18,12 +18,13 @@ async function runStatement(session: Session, statement: Statement, gone: AbortS
     const mark = transaction.undo.length;
     try {
       const outcome = statement(session);
+      session.rowCount = outcome.count ?? 0;
       session.settle();
       return outcome;
     } catch (error) {
       transaction.undoTo(mark);
       if (!(error instanceof Blocked)) throw error;
-      await transaction.waitFor(error.holder);
+      await transaction.waitFor(error.holder, session.lockTimeout);
     }
   }
 }
@@ -76,10 +77,12 @@ export async function runBatch(session: Session, parse: () => Statement[], gone:
   }
 
   session.variables.clear();
+  session.isRunning = true;
   try {
     await run(parse(), 'batch');
   } catch (error) {
     report(error, 'batch');
   }
+  session.isRunning = false;
   return finish(tokens);
 }

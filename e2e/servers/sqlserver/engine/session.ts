@@ -6,7 +6,7 @@ import { int } from '../wire/bytes';
 import { CHANGE, change } from '../wire/tokens';
 import type { Database, Server } from './database';
 import { systemView } from './system-views';
-import { Table, type TableColumn } from './table';
+import { Table, type TableColumn, type Trigger } from './table';
 import { Transaction, type LockMode } from './transaction';
 
 /** `procedure` is statements to run next, in a scope of their own. */
@@ -16,11 +16,23 @@ export type Statement = (session: Session) => Outcome;
 export class Session {
   /** @@TRANCOUNT. At 0, each statement has a transaction of its own. */
   depth = 0;
+  readonly id: number;
+  /** The client's, as it said when it signed in. */
+  processId = 0;
+  /** Closes its connection. */
+  kill?: () => void;
+  isRunning = false;
+  /** @@ROWCOUNT. */
+  rowCount = 0;
+  /** In milliseconds. */
+  lockTimeout = -1;
   isolation = 'READ COMMITTED';
   options = new Set(['ANSI_PADDING']);
   variables = new Map<string, { type: Type; value: Value }>();
   /** The tables of a WITH clause, and a trigger's `inserted`. */
   named = new Map<string, Relation>();
+  /** The trigger that is running. */
+  firing?: Trigger;
   identityInsert?: Table;
   /** After INSERT BULK: what to do with the message that must come next. */
   awaitedRows?: (body: Buffer) => Statement;
@@ -32,7 +44,9 @@ export class Session {
   constructor(
     readonly server: Server,
     readonly database: Database,
-  ) {}
+  ) {
+    this.id = ++server.lastSessionId;
+  }
 
   get transaction(): Transaction {
     return (this.current ??= new Transaction(this.server));
@@ -105,12 +119,13 @@ export class Session {
       ? raise(1088, `Cannot find the object "${table.name}" because it does not exist or you do not have permissions.`)
       : table;
   }
-  read(path: string[], isDirty: boolean): Relation {
+  read(path: string[], hints: string[]): Relation {
     const [name = '', schema] = path.toReversed();
     const given =
       schema === undefined ? this.named.get(name.toLowerCase()) : systemView(`${schema}.${name}`.toLowerCase(), this);
     if (given) return given;
-    const table = this.table(path, isDirty || this.isolation === 'READ UNCOMMITTED' ? 'dirty read' : 'read');
+    const isDirty = hints.includes('NOLOCK') || this.isolation === 'READ UNCOMMITTED';
+    const table = this.table(path, hints.includes('TABLOCKX') ? 'exclusive' : isDirty ? 'dirty read' : 'read');
     return table.view?.(this) ?? table.relation();
   }
 

@@ -39,6 +39,7 @@ const OBJECT = {
   'object_id int': ({ id }: Table) => id,
   'schema_id int': ({ schema }: Table, { database }: Session) => database.schemaId(schema),
   'type char 2': ({ view }: Table) => (view ? 'V ' : 'U '),
+  'modify_date int': ({ revision }: Table) => revision,
   'is_ms_shipped bit': () => false,
 };
 type Owned = Constraint & { table: Table };
@@ -54,6 +55,11 @@ const columns = parts(({ columns }) => columns.map((column): Omit<TableColumn, '
 const typeId = ({ type }: Pick<TableColumn, 'type'>) => TYPES[type.name]?.[0];
 const indexId = ({ storage, place }: Index & { place: number }) => (storage === 'NONCLUSTERED' ? place + 1 : 1);
 const indexes = parts((table) => table.indexes);
+
+const foreignKeys = parts(({ constraints }) => constraints.filter(({ reference }) => reference));
+const triggers = parts((table) => table.triggers);
+const policies = parts((table) => table.policies);
+const sessions = ({ server }: Session) => [...server.sessions];
 
 const VIEWS: Record<string, (session: Session) => Relation> = {
   'sys.objects': view(objects, OBJECT),
@@ -114,22 +120,64 @@ const VIEWS: Record<string, (session: Session) => Relation> = {
     parts(({ constraints }) => constraints.filter(({ condition }) => condition)),
     CONSTRAINT,
   ),
-  'sys.foreign_keys': view(
-    parts(({ constraints }) => constraints.filter(({ reference }) => reference)),
-    {
-      ...CONSTRAINT,
-      'referenced_object_id int': ({ reference }) => reference?.parent.id,
-      'delete_referential_action tinyint': ({ reference }) => reference?.cascades,
-    },
+  'sys.foreign_keys': view(foreignKeys, {
+    ...CONSTRAINT,
+    'object_id int': ({ id }) => id,
+    'referenced_object_id int': ({ reference }) => reference?.parent.id,
+    'delete_referential_action tinyint': ({ reference }) => reference?.cascades,
+    'update_referential_action tinyint': ({ reference }) => reference?.cascadesUpdates,
+  }),
+  'sys.foreign_key_columns': view(
+    (session) =>
+      foreignKeys(session).flatMap(({ id, reference }) => reference?.to.map((place) => ({ id, place })) ?? []),
+    { 'constraint_object_id int': ({ id }) => id, 'referenced_column_id int': ({ place }) => place + 1 },
   ),
-  'sys.triggers': view(
-    parts(({ triggers }) => triggers),
-    {
-      'name sysname': ({ name }) => name,
-      'parent_id int': ({ table }) => table.id,
-      'is_disabled bit': ({ isEnabled }) => !isEnabled,
-    },
+  'sys.triggers': view(triggers, {
+    'name sysname': ({ name }) => name,
+    'object_id int': ({ id }) => id,
+    'parent_id int': ({ table }) => table.id,
+    'is_disabled bit': ({ isEnabled }) => !isEnabled,
+    'is_instead_of_trigger bit': ({ isInstead }) => isInstead,
+  }),
+  'sys.trigger_events': view(triggers, {
+    'object_id int': ({ id }) => id,
+    'type_desc nvarchar 60': ({ event }) => event,
+  }),
+  'sys.security_policies': view(policies, {
+    'name sysname': ({ name }) => name,
+    'object_id int': ({ id }) => id,
+    'is_enabled bit': () => true,
+  }),
+  'sys.security_predicates': view(policies, {
+    'object_id int': ({ id }) => id,
+    'target_object_id int': ({ table }) => table.id,
+    'predicate_definition nvarchar 4000': ({ text }) => text,
+    'predicate_type int': () => 0,
+  }),
+  'sys.database_permissions': view((session) => objects(session).filter(({ isAlterDenied }) => isAlterDenied), {
+    'class tinyint': () => 1,
+    'major_id int': ({ id }) => id,
+    'minor_id int': () => 0,
+    'grantee_principal_id int': () => 1,
+    'permission_name nvarchar 128': () => 'ALTER',
+    'state char 1': () => 'D',
+  }),
+  'sys.extended_properties': view(
+    () => [],
+    never('class tinyint', 'major_id int', 'minor_id int', 'name sysname', 'value nvarchar 4000'),
   ),
+  'sys.dm_exec_sessions': view(sessions, {
+    'session_id smallint': ({ id }) => id,
+    'host_process_id int': ({ processId }) => processId,
+    'status nvarchar 30': ({ isRunning }) => (isRunning ? 'running' : 'sleeping'),
+    'last_request_end_time datetime': () => undefined,
+  }),
+  'sys.dm_exec_requests': view((session) => sessions(session).filter(({ isRunning }) => isRunning), {
+    'session_id smallint': ({ id }) => id,
+    // Only a lock keeps a statement from ending at once.
+    'wait_type nvarchar 60': (each, asking) => (each === asking ? undefined : 'LCK_M_X'),
+    ...never('cpu_time int', 'logical_reads bigint'),
+  }),
   'sys.dm_exec_cached_plans': view(({ server }) => [...server.batches.keys()], { 'plan_handle int': (place) => place }),
   'information_schema.tables': view(objects, {
     'TABLE_SCHEMA sysname': ({ schema }) => schema,

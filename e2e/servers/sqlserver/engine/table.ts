@@ -35,18 +35,33 @@ export interface Index {
 
 /** A check, or a foreign key. */
 export interface Constraint {
+  id: number;
   name: string;
   isEnabled: boolean;
   isTrusted: boolean;
   condition?: Condition;
-  reference?: { parent: Table; from: number[]; to: number[]; cascades: boolean };
+  reference?: { parent: Table; from: number[]; to: number[]; cascades: boolean; cascadesUpdates: boolean };
+}
+
+export interface Trigger {
+  id: number;
+  name: string;
+  event: 'INSERT' | 'DELETE';
+  isInstead: boolean;
+  isEnabled: boolean;
+  text: string;
+  body: Statement[];
 }
 
 export class Table {
   readonly id = nextId();
   readonly indexes: Index[] = [];
   readonly constraints: Constraint[] = [];
-  readonly triggers: { name: string; isEnabled: boolean; body: Statement[] }[] = [];
+  readonly triggers: Trigger[] = [];
+  /** Security policies with a filter on it. The catalog shows them, and they hide no row. */
+  readonly policies: { id: number; name: string; text: string }[] = [];
+  /** Stands for modify_date: it grows with each ALTER TABLE and CREATE INDEX. */
+  revision = 0;
   rows = new Set<Row>();
   lastIdentity?: bigint;
   view?: Query;

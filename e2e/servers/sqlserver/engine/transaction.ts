@@ -46,7 +46,8 @@ export class Transaction {
     if (holder) throw new Blocked(holder);
   }
 
-  async waitFor(holder: Transaction): Promise<void> {
+  /** `timeout` is in milliseconds, and negative for none. */
+  async waitFor(holder: Transaction, timeout: number): Promise<void> {
     for (let next: Transaction | undefined = holder; next; next = next.waitsFor)
       if (next === this)
         raise(
@@ -54,8 +55,14 @@ export class Transaction {
           'Transaction was deadlocked on lock resources with another process and has been chosen as the deadlock victim. Rerun the transaction.',
         );
     this.waitsFor = holder;
-    await new Promise<void>((resume) => [holder, this].forEach(({ waiters }) => waiters.push(resume)));
+    let timer: NodeJS.Timeout | undefined;
+    const isLate = await new Promise<boolean>((resume) => {
+      for (const { waiters } of [holder, this]) waiters.push(() => resume(false));
+      if (timeout >= 0) timer = setTimeout(() => resume(true), timeout);
+    });
+    clearTimeout(timer);
     this.waitsFor = undefined;
+    if (isLate) raise(1222, 'Lock request time out period exceeded.');
   }
 
   undoTo(mark: number): void {

@@ -1,5 +1,5 @@
 // INSERT, UPDATE, DELETE and MERGE.
-import { changeRows, givenColumns, insertRows, type Given } from '../engine/row-changes';
+import { changeRows, fire, givenColumns, insertRows, type Given } from '../engine/row-changes';
 import type { Session, Statement } from '../engine/session';
 import type { Table } from '../engine/table';
 import { raise, unsupported } from '../sql-error';
@@ -87,11 +87,16 @@ export function parseUpdateOrDelete(tokens: Tokens, kind: 'update' | 'delete'): 
     const scope = { session, columns };
     const change = assignments?.(table, scope);
     const chosen = where ? rows.filter(where(scope)) : rows;
-    changeRows(
-      session,
-      table,
-      chosen.map((row) => [row, change?.(row)]),
-    );
+    const fires = (isInstead: boolean) =>
+      kind === 'delete' && fire(session, table, { event: 'DELETE', isInstead }, chosen);
+    if (!fires(true)) {
+      changeRows(
+        session,
+        table,
+        chosen.map((row) => [row, change?.(row)]),
+      );
+      fires(false);
+    }
     return { command: COMMAND[kind], count: chosen.length };
   };
 }

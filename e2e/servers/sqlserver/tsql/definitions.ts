@@ -2,7 +2,8 @@
 import type { Session, Statement } from '../engine/session';
 import { nextId, type Table, type TableColumn } from '../engine/table';
 import { raise, unsupported } from '../sql-error';
-import { INT } from '../values/types';
+import { assign } from '../values/convert';
+import { INT, type Value } from '../values/types';
 import { COMMAND } from '../wire/tokens';
 import { parseCondition, parseExpression } from './expressions';
 import { columnAt, sameName } from './scope';
@@ -40,7 +41,7 @@ function parseConstraint(tokens: Tokens, column?: TableColumn): Addition | undef
   const kind = tokens.take('PRIMARY KEY', 'UNIQUE', 'CHECK', 'FOREIGN KEY');
   if (kind === 'PRIMARY KEY' || kind === 'UNIQUE')
     return parseIndex(tokens, name, kind === 'UNIQUE' ? 'unique' : 'primary', own);
-  const state = () => ({ name, isEnabled: true, isTrusted: true });
+  const state = () => ({ id: nextId(), name, isEnabled: true, isTrusted: true });
   if (kind === 'CHECK') {
     const condition = tokens.bracketed(() => parseCondition(tokens));
     return (table) => table.constraints.push({ ...state(), condition });
@@ -48,12 +49,13 @@ function parseConstraint(tokens: Tokens, column?: TableColumn): Addition | undef
   if (kind || (column && tokens.sees('REFERENCES'))) {
     const [from, path, to] = [own(), tokens.expect('REFERENCES') && tokens.path(), tokens.names()];
     const cascades = tokens.take('ON DELETE CASCADE') !== undefined;
+    const cascadesUpdates = tokens.take('ON UPDATE CASCADE') !== undefined;
     return (table, session) => {
       const parent = session.table(path, 'insert');
       const places = ({ columns }: Table, names: string[]) => names.map((each) => columnAt(columns, [each]));
       table.constraints.push({
         ...state(),
-        reference: { parent, from: places(table, from), to: places(parent, to), cascades },
+        reference: { parent, from: places(table, from), to: places(parent, to), cascades, cascadesUpdates },
       });
     };
   }
@@ -128,18 +130,20 @@ function parseCreateIndex(tokens: Tokens): Statement {
   return define((session) => {
     const table = session.table(path, 'exclusive');
     table.addIndex({ name, kind, storage }, names);
+    session.set(table, { revision: table.revision + 1 });
     session.onUndo(() => table.indexes.pop());
   });
 }
 
 export function parseCreate(tokens: Tokens): Statement {
   const isFirst = tokens.at === 1;
-  const kind = tokens.take('TABLE', 'SCHEMA', 'VIEW', 'TRIGGER', 'DATABASE');
+  const kind = tokens.take('TABLE', 'SCHEMA', 'VIEW', 'TRIGGER', 'DATABASE', 'SECURITY POLICY');
   if (!kind) return parseCreateIndex(tokens);
   if (kind === 'TABLE') return parseTable(tokens);
   const path = tokens.path();
   const name = path.at(-1) ?? '';
   if (kind === 'DATABASE') return define(({ server }) => server.addDatabase(name));
+  if (kind === 'SECURITY POLICY') return parsePolicy(tokens, name);
   if (!isFirst) raise(111, `'CREATE ${kind}' must be the first statement in a query batch.`);
   if (kind === 'SCHEMA')
     return define(({ database }) =>
@@ -151,11 +155,36 @@ export function parseCreate(tokens: Tokens): Statement {
     const query = tokens.expect('AS') && parseQuery(tokens, true);
     return define((session) => (session.create(path, aliased(query(session), name).columns).view = query));
   }
-  const [on, body] = [
-    tokens.expect('ON') && tokens.path(),
-    tokens.expect('AFTER INSERT AS') && parseStatements(tokens),
-  ];
-  return define((session) => session.table(on, 'exclusive').triggers.push({ name, isEnabled: true, body }));
+  return parseTrigger(tokens, name);
+}
+
+function parseTrigger(tokens: Tokens, name: string): Statement {
+  const on = tokens.expect('ON') && tokens.path();
+  const isInstead = tokens.expect('AFTER', 'INSTEAD OF') === 'INSTEAD OF';
+  const event = tokens.expect('INSERT', 'DELETE');
+  const body = tokens.expect('AS') && parseStatements(tokens);
+  const trigger = { id: nextId(), name, event, isInstead, isEnabled: true, body, text: tokens.since(0) };
+  return define((session) => session.table(on, 'exclusive').triggers.push(trigger));
+}
+
+function parsePolicy(tokens: Tokens, name: string): Statement {
+  tokens.expect('ADD FILTER PREDICATE');
+  const text = `${tokens.path().join('.')}(${tokens.names().join()})`;
+  const on = tokens.expect('ON') && tokens.path();
+  return define((session) => session.table(on, 'exclusive').policies.push({ id: nextId(), name, text }));
+}
+
+function parseAlterColumn(tokens: Tokens): Addition {
+  const column = { nullable: true, ...parseColumn(tokens, []) };
+  return (table, session) => {
+    const place = columnAt(table.columns, [column.name]);
+    const old = table.columns[place] as TableColumn;
+    for (const row of table.rows)
+      session.set<Record<number, Value>>(row, {
+        [place]: assign(row[place] ?? null, old.type, column.type, table.name),
+      });
+    session.set(old, column);
+  };
 }
 
 function parseAddColumns(tokens: Tokens): Addition {
@@ -176,14 +205,20 @@ function parseAddColumns(tokens: Tokens): Addition {
 
 export function parseAlterTable(tokens: Tokens): Statement {
   const path = tokens.path();
-  const alter = tokens.take('ADD') ? parseAddColumns(tokens) : parseSwitches(tokens);
+  const alter = tokens.take('ADD')
+    ? parseAddColumns(tokens)
+    : tokens.take('ALTER COLUMN')
+      ? parseAlterColumn(tokens)
+      : parseSwitches(tokens);
   return define((session) => {
     if (session.isolation === 'SNAPSHOT' && session.depth > 0)
       raise(
         3964,
         'Transaction failed because this DDL statement is not allowed inside a snapshot isolation transaction.',
       );
-    alter(session.alterable(path, 'exclusive'), session);
+    const table = session.alterable(path, 'exclusive');
+    alter(table, session);
+    session.set(table, { revision: table.revision + 1 });
   });
 }
 

@@ -89,6 +89,12 @@ function parseCall(tokens: Tokens, name: string): Expression {
     };
   }
   const scalar = SCALARS[name] ?? raise(195, `'${name}' is not a recognized built-in function name.`);
+  if (name === 'BINARY_CHECKSUM' && tokens.take('*'))
+    return ({ columns, session }) =>
+      scalar(
+        columns.map(({ type }, index) => ({ type, get: (row) => row[index] ?? null })),
+        session,
+      );
   const given = tokens.sees(')') ? [] : tokens.list(() => parseExpression(tokens));
   return (scope) =>
     scalar(

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import type { Session } from '../engine/session';
 import { raise } from '../sql-error';
 import { DEFAULT_COLLATION, findCollation } from '../values/collations';
@@ -71,17 +71,37 @@ export const SCALARS: Record<string, Scalar> = {
   SCHEMA_NAME: plain(SYSNAME, ({ database }, id = '1') => database.schemas[Number(id) - 1]),
   OBJECT_ID: plain(INT, (session, name) => named(session, name)?.id),
   OBJECT_SCHEMA_NAME: plain(SYSNAME, (session, id) => numbered(session, id)?.schema),
+  OBJECT_NAME: plain(SYSNAME, (session, id) => numbered(session, id)?.name),
   OBJECT_DEFINITION: plain(
     LONG_TEXT,
     ({ database }, id) =>
       database
         .all()
-        .flatMap(({ columns }) => columns)
-        .find((column) => String(column.default?.id) === id)?.default?.text,
+        .flatMap(({ columns, triggers }) => [...columns.map((column) => column.default), ...triggers])
+        .find((each) => String(each?.id) === id)?.text,
   ),
   COL_NAME: plain(SYSNAME, (session, id, column) => numbered(session, id)?.columns[Number(column) - 1]?.name),
   TYPE_NAME: plain(SYSNAME, (_, id) => Object.keys(TYPES).find((name) => String(TYPES[name]?.[0]) === id)),
-  HAS_PERMS_BY_NAME: plain(INT, (session, name) => (named(session, name)?.isAlterDenied === false ? 1 : 0)),
+  // The one user has every permission, on the server too, except where ALTER is denied.
+  HAS_PERMS_BY_NAME: ([name, , permission], session) => ({
+    type: INT,
+    get(row) {
+      const object = name?.get(row) ?? null;
+      const table = object === null ? undefined : named(session, String(object));
+      return BigInt(
+        object === null || (table !== undefined && !(table.isAlterDenied && permission?.get(row) === 'ALTER')),
+      );
+    },
+  }),
+  // The numbers are not the real server's.
+  BINARY_CHECKSUM: (given) => ({
+    type: INT,
+    get(row) {
+      const values = given.map(({ get }) => String(get(row)));
+      return BigInt(createHash('sha256').update(JSON.stringify(values)).digest().readInt32BE());
+    },
+  }),
+  ROWCOUNT_BIG: plain(BIGINT, (session) => session.rowCount),
   COLLATIONPROPERTY: plain(INT, (_, name, property) =>
     sameName(property, 'CodePage') ? findCollation(name)?.codePage : undefined,
   ),
@@ -93,6 +113,7 @@ export const SCALARS: Record<string, Scalar> = {
     LONG_TEXT,
     () => "Millrace's test double of Microsoft SQL Server 2022\n\tIt is not a real server.",
   ),
+  '@@SPID': plain(INT, (session) => session.id),
   '@@TRANCOUNT': plain(INT, (session) => session.depth),
 };
 

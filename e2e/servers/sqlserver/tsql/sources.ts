@@ -32,8 +32,8 @@ export function parseSource(tokens: Tokens): Query {
   }
   const path = tokens.path();
   const alias = parseAlias(tokens) ?? path.at(-1);
-  const isDirty = parseHints(tokens).includes('NOLOCK');
-  return (session) => aliased(session.read(path, isDirty), alias);
+  const hints = parseHints(tokens);
+  return (session) => aliased(session.read(path, hints), alias);
 }
 
 /** The one use of APPLY that tests need: the text of the batch that a plan handle stands for. */

@@ -36,6 +36,10 @@ const FIXED_OPTIONS = [
 function parseSet(tokens: Tokens): Statement {
   if (tokens.take(...FIXED_OPTIONS) || (tokens.take('DATEFIRST', 'TEXTSIZE') && tokens.of('number')))
     return control(() => {});
+  if (tokens.take('LOCK_TIMEOUT')) {
+    const lockTimeout = Number((tokens.take('-') ?? '') + tokens.of('number'));
+    return control((session) => (session.lockTimeout = lockTimeout));
+  }
   if (tokens.take('TRANSACTION ISOLATION LEVEL')) {
     const level = tokens.expect('READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE', 'SNAPSHOT');
     return control((session) => (session.isolation = level));
@@ -127,6 +131,14 @@ function parseIf(tokens: Tokens): Statement {
   return (session) => (condition({ session, columns: [] })([]) ? statement(session) : { command: COMMAND.other });
 }
 
+function parseKill(tokens: Tokens): Statement {
+  const id = Number(tokens.of('number'));
+  return control(({ server }) => {
+    const found = [...server.sessions].find((session) => session.id === id);
+    (found ?? raise(6106, `Process ID ${id} is not an active process ID.`)).kill?.();
+  });
+}
+
 function ending(tokens: Tokens, act: 'commit' | 'rollback'): Statement {
   tokens.take('TRANSACTION', 'TRAN');
   return control((session) => session[act]());
@@ -150,6 +162,7 @@ const STATEMENTS: Record<string, (tokens: Tokens) => Statement> = {
   EXEC: parseExecute,
   EXECUTE: parseExecute,
   IF: parseIf,
+  KILL: parseKill,
   'BEGIN TRANSACTION': () => control((session) => session.begin()),
   'BEGIN TRAN': () => control((session) => session.begin()),
   COMMIT: (tokens) => ending(tokens, 'commit'),

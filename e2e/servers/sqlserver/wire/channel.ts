@@ -27,6 +27,8 @@ export class HangUp extends Error {}
 export class Channel {
   packetSize = 4096;
   isEncrypted = false;
+  /** It is in the header of every packet, once the client has signed in. */
+  sessionId = 0;
   private stream: Duplex;
 
   constructor(private readonly socket: Duplex) {
@@ -66,7 +68,16 @@ export class Channel {
     for (let at = 0, number = 1; at === 0 || at < body.length; at += room, number++) {
       const part = body.subarray(at, at + room);
       const size = part.length + HEADER;
-      const header = Buffer.of(type, at + room >= body.length ? LAST : 0, size >> 8, size, 0, 51, number, 0);
+      const header = Buffer.of(
+        type,
+        at + room >= body.length ? LAST : 0,
+        size >> 8,
+        size,
+        this.sessionId >> 8,
+        this.sessionId,
+        number,
+        0,
+      );
       if (stream.destroyed) throw new HangUp();
       if (!stream.write(Buffer.concat([header, part]))) await eitherOf(stream, 'drain');
     }

@@ -22,6 +22,7 @@ export type Login = {
   account: string;
   database: string;
   application: string;
+  processId: number;
   isReadOnly: boolean;
   isEncrypted: boolean;
 };
@@ -77,6 +78,7 @@ function readLogin(body: Buffer) {
     isReadOnly: (body.readUInt8(26) & 0x20) !== 0,
     user: field(40).toString('utf16le'),
     password: Buffer.from(field(44).map((byte) => ((byte ^ 0xa5) << 4) | ((byte ^ 0xa5) >> 4))).toString('utf16le'),
+    processId: body.readUInt32LE(16),
     application: field(48).toString('utf16le'),
     database: field(68).toString('utf16le'),
     ntlm: field(78, 1),
@@ -159,6 +161,7 @@ export async function logIn(
     account,
     database,
     application: login.application,
+    processId: login.processId,
     isReadOnly: login.isReadOnly,
     isEncrypted: channel.isEncrypted,
   };
