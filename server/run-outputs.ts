@@ -20,7 +20,10 @@ export async function findOutput(query: OutputQuery): Promise<Output> {
   return kept ? { state: 'available', file: kept, stats: await stat(kept) } : { state: stats ? 'replaced' : 'deleted' };
 }
 
-function isThatOutput(stats: Stats, { version, from = -Infinity, to = Infinity }: OutputQuery): boolean {
+export function isThatOutput(
+  stats: Stats,
+  { version, from = -Infinity, to = Infinity }: Omit<OutputQuery, 'path'>,
+): boolean {
   if (version !== undefined) return fileVersion(stats) === version;
   return stats.mtimeMs >= from - CLOCK_LAG_MILLISECONDS && Math.floor(stats.mtimeMs) <= to;
 }

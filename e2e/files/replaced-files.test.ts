@@ -6,6 +6,7 @@ import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
 import { documentOf } from '@/e2e/support/workbench';
 import { appFileAccess } from '@/server/allowed-folders';
+import { recordEarlierOutputs } from '@/server/earlier-outputs';
 import { homePath, workspacePath } from '@/server/home';
 import { expireReplaced, findReplaced, listReplaced, restoreReplaced } from '@/server/replaced-files';
 import { findOutput } from '@/server/run-outputs';
@@ -51,6 +52,15 @@ test("an upload is warned of and kept, and the pipeline's own output is neither"
   expect((await run(writing(2, { path: 'a.csv' }))).warnings).toEqual([]);
   expect([read('a.csv'), kept()]).toEqual(['n\n2\n', [['a.csv', 'mine']]]);
   expect(fs.statSync(findReplaced(listReplaced()[0].id).content).ino).toBe(ino);
+});
+
+test('output from before there were records is known by its run, unless it has changed since', async () => {
+  for (const name of ['a.csv', 'b.csv']) await run(writing(1, { path: name }));
+  fs.rmSync(homePath('written'), { recursive: true });
+  fs.utimesSync(at('b.csv'), new Date(), new Date(Date.now() + DAY));
+  recordEarlierOutputs();
+  for (const name of ['a.csv', 'b.csv']) await run(writing(2, { path: name }));
+  expect(kept()).toEqual([['b.csv', 'n\n1\n']]);
 });
 
 test('a file that the pipeline reads is kept each time, even with the warning off', async () => {

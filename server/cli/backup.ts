@@ -6,7 +6,7 @@ import { homePath } from '@/server/home';
 import { database } from '@/server/store/database';
 
 /** Besides the database. The folders of runs are left out: they are large, and a run cannot resume from a copy. */
-const KEPT = ['secret.key', 'allowed-folders.json', 'positions', 'workspace'];
+const KEPT = ['secret.key', 'allowed-folders.json', 'positions', 'workspace', 'written', 'replaced'];
 
 /** Makes a folder that is itself a home. It appears whole or not at all, and a server may be running meanwhile. */
 export async function backup(folder: string): Promise<void> {

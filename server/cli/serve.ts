@@ -6,6 +6,7 @@ import { isIPv6, type AddressInfo } from 'node:net';
 import { invalid, messageOf, MillraceError } from '@/lib/errors';
 import { allowedFolders, checkAllowable } from '@/server/allowed-folders';
 import { hasAccounts } from '@/server/auth/users';
+import { recordEarlierOutputs } from '@/server/earlier-outputs';
 import { homePath, workspacePath } from '@/server/home';
 import { packagePath } from '@/server/package-path';
 import { syncRunningRuns } from '@/server/runs/history';
@@ -61,6 +62,7 @@ async function prepareHome(): Promise<void> {
   });
   await addExamplesOnce();
   await removeAbandonedUploads();
+  recordEarlierOutputs();
   await syncRunningRuns();
 }
 
