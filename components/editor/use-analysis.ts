@@ -43,8 +43,10 @@ export function useAnalysis(): boolean {
   const question = useMemo(() => ({ input: { document, parameters }, local }), [document, parameters, local]);
   const [asked] = useDebouncedValue(question, 30);
   const key = useMemo(() => JSON.stringify(asked.input), [asked]);
+  // Once a run has written a file, what the next one would replace is no longer the same.
+  const written = useEditor(({ progress }) => [...progress.values()].flatMap((node) => node.fileVersion ?? []).join());
   const { data, error, isFetching } = useQuery({
-    queryKey: ['workbench', 'analyse', key],
+    queryKey: ['workbench', 'analyse', key, written],
     async queryFn({ signal }) {
       const { nodes, problems } = await callWorkbench('analyse', asked.input, signal);
       const known = new Set(asked.local.map(keyOf));

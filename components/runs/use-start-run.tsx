@@ -7,12 +7,14 @@ import { choose } from '@/components/feedback/choose';
 import { fullTime } from '@/components/page/time';
 import type { ActionInput } from '@/lib/api/actions';
 import type { RunWarning } from '@/lib/runs/run-warnings';
+import { fileWarnings } from './file-warnings';
 
 /** Starts a run, after asking about whatever the server warns of. `onUnderWay` gets the run that then goes ahead. */
 export function useStartRun(onUnderWay: (id: string) => void): (request: ActionInput<'startRun'>) => Promise<void> {
   const { startRun, resumeRun } = useActions();
   return async (request) => {
-    const warnings = await requestJson<RunWarning[]>('/api/runs/warnings', { body: request });
+    const asked = [requestJson<RunWarning[]>('/api/runs/warnings', { body: request }), fileWarnings(request)];
+    const warnings = (await Promise.all(asked)).flat();
     const start = async () => onUnderWay((await startRun({ ...request, accepted: warnings.map(({ key }) => key) })).id);
     if (warnings.length === 0) return start();
     const earlier = warnings.find(({ run }) => run?.resumable)?.run;

@@ -1,4 +1,4 @@
-import { renameSync } from 'node:fs';
+import { existsSync, renameSync } from 'node:fs';
 import { afterAll, expect, test, vi } from 'vitest';
 import { beforeStep } from '@/e2e/support/before-step';
 import { Project } from '@/e2e/support/run-pipeline';
@@ -10,7 +10,7 @@ import { createRun } from '@/server/runs/run-folder';
 const project = new Project();
 afterAll(() => project.remove());
 
-test('a file that is replaced before Spark reads it is read again, by its own columns', async () => {
+test("a file that is replaced before Spark reads it is not read by the old one's columns", async () => {
   vi.stubEnv('MILLRACE_HOME', project.home);
   vi.stubEnv('MILLRACE_SPARK_MASTER', 'local[1]');
   project.write('in.csv', 'a,b\n1,2\n');
@@ -25,9 +25,15 @@ test('a file that is replaced before Spark reads it is read again, by its own co
     scope: 'test',
     files: { base: project.folder, allowed: 'anywhere' },
   });
-  beforeStep(/^version$/, () => renameSync(project.write('new.csv', 'b,a\n4,3\n'), project.path('in.csv')));
+  beforeStep(/^version$/, () => renameSync(project.write('new.csv', 'c,d\n3,4\n'), project.path('in.csv')));
   const log: string[] = [];
-  await executeRun(id, {}, { live: false, onLog: ({ message }) => log.push(message) }, await findEngine('spark'));
-  expect(project.read('out.csv')).toBe('b,a\n4,3\n');
-  expect(log.filter((line) => line.startsWith('Starting a Spark job'))).toHaveLength(2);
+  const { progress } = await executeRun(
+    id,
+    {},
+    { live: false, onLog: ({ message }) => log.push(message) },
+    await findEngine('spark'),
+  );
+  expect(log.join('\n')).toMatch(/Starting a Spark job.*"in.csv" was changed while it was being read/s);
+  // The new file has no column for the filter.
+  expect([progress.error?.node, existsSync(project.path('out.csv'))]).toEqual(['some', false]);
 });

@@ -54,7 +54,7 @@ export const fileWrite = declareNode({
     }),
     warnOnReplace: field(z.boolean().default(true), {
       title: 'Warn before replacing',
-      description: 'An upload, a file that the pipeline reads or has written, or a workbook with other sheets.',
+      description: 'An upload, a file that the pipeline reads, or a workbook with other sheets.',
     }),
   }),
   summary: ({ path }) => path,

@@ -29,7 +29,7 @@ export async function replacedByRun({ sources, targets }: FileNodes, access: Fil
     const loss = await lossAt(target, () => sources.find((source) => reads(source, target)));
     if (!loss) continue;
     const message = `A run replaces "${settings.path}", ${loss}. The old one is kept for ${KEEP_REPLACED_DAYS} days. Choose another path, or turn off "warnOnReplace".`;
-    const warning: Problem = { severity: 'warning', node: id, field: 'path', message };
+    const warning: Problem = { severity: 'warning', node: id, message };
     replacements.push({ path, warning: settings.warnOnReplace ? warning : undefined });
   }
   return replacements;

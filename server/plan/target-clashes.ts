@@ -26,8 +26,8 @@ export function targetClashes(files: FileNodes, phases: Phases): Problem[] {
       (same && sameFile(same, target, mayBeUsedBetween(same, target, files, phases))) ??
       (inner && aroundOther(inner, target)) ??
       (outer && insideOther(outer, target));
-    const isSilenced = clash?.severity === 'warning' && !target.settings.warnOnReplace;
-    return clash && !isSilenced ? [{ ...clash, node: target.id, field: 'path' }] : [];
+    if (clash?.severity === 'error') return [{ ...clash, node: target.id, field: 'path' }];
+    return clash && target.settings.warnOnReplace ? [{ ...clash, node: target.id }] : [];
   });
 }
 
