@@ -18,6 +18,7 @@ import * as engines from '@/server/store/engines';
 import * as pipelines from '@/server/store/pipelines';
 import * as versions from '@/server/store/versions';
 import * as webhooks from '@/server/store/webhooks';
+import { askWorkbench } from '@/server/workbench/client';
 import * as workspace from '@/server/workspace';
 import { action } from './_edge/action';
 
@@ -38,6 +39,9 @@ export const saveConnection = action('saveConnection', 'editor', async (draft, c
   return connections.saveConnection(draft);
 });
 export const deleteConnection = action('deleteConnection', 'editor', ({ id }) => connections.deleteConnection(id));
+export const dropStaging = action('dropStaging', 'editor', async (input) =>
+  askWorkbench('dropStaging', input, await connections.openConnections([input.connection])),
+);
 export const deleteFile = action('deleteFile', 'editor', ({ path }) => workspace.deleteFile(path));
 export const restoreFile = action('restoreFile', 'editor', ({ id, path }) => restoreReplaced(id, path));
 

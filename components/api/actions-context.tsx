@@ -18,6 +18,7 @@ const AFFECTS: Record<ActionName, Topic[]> = {
   publishPipeline: ['pipelines', 'versions'],
   saveConnection: ['connections', 'workbench'],
   deleteConnection: ['connections', 'workbench'],
+  dropStaging: ['workbench'],
   startRun: ['runs', 'pipelines'],
   cancelRun: ['runs', 'pipelines'],
   resumeRun: ['runs', 'pipelines'],

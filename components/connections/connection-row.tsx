@@ -1,5 +1,5 @@
 import { Button, Group, Menu, Table, Text } from '@mantine/core';
-import { IconPencil } from '@tabler/icons-react';
+import { IconPencil, IconTableMinus } from '@tabler/icons-react';
 import { useActions } from '@/components/api/actions-context';
 import { useConnectionTest } from '@/components/api/use-connections';
 import { confirm } from '@/components/feedback/confirm';
@@ -14,9 +14,15 @@ interface Props {
   /** Names of pipelines. */
   usedBy: string[];
   onEdit(): void;
+  onShowStaging(): void;
 }
 
-export function ConnectionRow({ connection: { id, name, kind, summary, config }, usedBy, onEdit }: Props) {
+export function ConnectionRow({
+  connection: { id, name, kind, summary, config },
+  usedBy,
+  onEdit,
+  onShowStaging,
+}: Props) {
   const { deleteConnection } = useActions();
   const test = useConnectionTest();
   const users = `${usedBy.slice(0, 5).join(', ')}${usedBy.length > 5 ? ` and ${usedBy.length - 5} more` : ''}`;
@@ -60,6 +66,9 @@ export function ConnectionRow({ connection: { id, name, kind, summary, config },
         <RowMenu name={name}>
           <Menu.Item leftSection={<IconPencil size={16} />} onClick={onEdit}>
             Edit
+          </Menu.Item>
+          <Menu.Item leftSection={<IconTableMinus size={16} />} onClick={onShowStaging}>
+            Staging tables
           </Menu.Item>
           <DeleteItem onClick={remove} />
         </RowMenu>

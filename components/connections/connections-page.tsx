@@ -11,6 +11,7 @@ import { ListTable, Page, Panel, type Heading } from '@/components/page/page';
 import type { ConnectionSummary } from '@/lib/api/connections';
 import { ConnectionDialog } from './connection-dialog';
 import { ConnectionRow } from './connection-row';
+import { StagingDialog } from './staging-dialog';
 
 const HEADINGS: Heading[] = [
   { title: 'Name' },
@@ -24,6 +25,7 @@ export function ConnectionsPage() {
   const connections = useConnections();
   const pipelines = usePipelines().data ?? [];
   const [dialog, setDialog] = useState<{ saved?: ConnectionSummary }>();
+  const [stagingOf, setStagingOf] = useState<string>();
   const usersOf = (name = '') =>
     pipelines.filter((pipeline) => pipeline.connections.includes(name)).map((pipeline) => pipeline.name);
 
@@ -49,6 +51,7 @@ export function ConnectionsPage() {
                     connection={saved}
                     usedBy={usersOf(saved.name)}
                     onEdit={() => setDialog({ saved })}
+                    onShowStaging={() => setStagingOf(saved.name)}
                   />
                 ))}
               </ListTable>
@@ -71,6 +74,7 @@ export function ConnectionsPage() {
           onClose={() => setDialog(undefined)}
         />
       )}
+      {stagingOf !== undefined && <StagingDialog connection={stagingOf} onClose={() => setStagingOf(undefined)} />}
     </Page>
   );
 }

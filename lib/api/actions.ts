@@ -1,6 +1,7 @@
 // What the browser can ask the server to change. Inputs are parsed at the edge with these schemas.
 import { z } from 'zod';
 import { documentSchema } from '@/lib/pipeline/document';
+import { OPERATION_INPUTS } from '@/lib/workbench/operations';
 import { email, password, role } from './access';
 import { engineChoice, engineDraft } from './engines';
 import { backfillRange, scheduleSettings, webhookDraft } from './schedules';
@@ -20,6 +21,7 @@ export const ACTION_INPUTS = {
   publishPipeline: atRevision.extend({ note: z.string().trim().default('') }),
   saveConnection: connectionDraft.extend({ name: connectionName }),
   deleteConnection: byId,
+  dropStaging: OPERATION_INPUTS.dropStaging,
   startRun: z.object({
     pipelineId: z.string(),
     document: documentSchema,

@@ -16,6 +16,7 @@ export const AUDIT_ACTIONS: Record<AuditAction, { label: string; about?: Subject
   resetPosition: { label: 'Reset position', about: 'pipeline' },
   saveConnection: { label: 'Save connection', about: 'connection' },
   deleteConnection: { label: 'Delete connection', about: 'connection' },
+  dropStaging: { label: 'Drop staging tables' },
   executeNative: { label: 'Run native SQL' },
   uploadFile: { label: 'Upload file' },
   deleteFile: { label: 'Delete file' },

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { RUN_TRIGGERS } from '@/lib/api/runs';
 import { LOG_LEVELS, NODE_STATES, RUN_STATUSES } from './progress';
 import { PUBLISHED } from './publication';
+import { STAGING_STATES } from './staging';
 
 const outcome = z.object({
   status: z.enum(RUN_STATUSES),
@@ -47,6 +48,20 @@ const listOf = <Item extends z.ZodType>(item: Item) => z.object({ items: z.array
 /** `millrace discard --json`. Here `error` says why a run was not discarded. */
 export const discardsReport = listOf(
   outcome.extend({ parameters: z.record(z.string(), z.string()), nodes: z.record(z.string(), nodeOutcome) }),
+);
+
+/** `millrace staging --json`. */
+export const stagingReport = listOf(
+  z.object({
+    connection: z.string(),
+    name: z.string(),
+    state: z.enum(STAGING_STATES),
+    beganAt: z.number().optional(),
+    rows: z.number().optional(),
+    bytes: z.number().optional(),
+    run: z.object({ id: z.string(), pipelineName: z.string(), folder: z.string().optional() }).optional(),
+    dropped: z.boolean(),
+  }),
 );
 
 export const progressReport = outcome.extend({

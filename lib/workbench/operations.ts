@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { Problem } from '@/lib/errors';
 import { documentSchema, type PipelineDocument } from '@/lib/pipeline/document';
+import type { StagingEntry } from '@/lib/runs/staging';
 import type { Column } from '@/lib/types/column';
 import type { Analysis } from './analysis';
 import type { CatalogEntry, StatementResult, TextRow } from './catalog';
@@ -33,6 +34,8 @@ export const OPERATION_INPUTS = {
   testConnection: z.object({ kind: z.string(), config: z.record(z.string(), z.unknown()) }),
   listCatalog: z.object({ connection: z.string(), path: z.array(z.string()) }),
   describeTable: z.object({ connection: z.string(), table: z.string() }),
+  listStaging: z.object({ connection: z.string() }),
+  dropStaging: z.object({ connection: z.string(), tables: z.array(z.string()).min(1) }),
   queryToPipeline: z.object({ sql: z.string() }),
   executeNative: z.object({ connection: z.string(), sql: z.string(), confirmed: z.boolean().default(false) }),
 };
@@ -86,6 +89,8 @@ export interface OperationResults {
   testConnection: string;
   listCatalog: CatalogEntry[];
   describeTable: Column[];
+  listStaging: StagingEntry[];
+  dropStaging: null;
   /** A source for each `connection.database.table` and `'file'` in the query, feeding the SQL node `node`. Preview that to run it. */
   queryToPipeline: { document: PipelineDocument; node: string };
   executeNative: StatementResult | { needsConfirmation: true };

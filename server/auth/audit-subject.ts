@@ -15,6 +15,8 @@ interface Facts {
   connection?: string;
   document?: { name: string };
   folders?: string[];
+  tables?: string[];
+  force?: boolean;
   node?: string;
   role?: Role;
   paused?: boolean;
@@ -57,6 +59,8 @@ export async function subjectOf(action: AuditAction, facts: Facts): Promise<stri
   const words = [
     [...new Set([known, given])].filter((name) => name !== undefined).join(' → '),
     facts.folders && (facts.folders.join(', ') || 'none'),
+    facts.tables?.join(', '),
+    facts.force && 'in spite of a warning',
     facts.node !== undefined && `node ${facts.node}`,
     facts.role && `as ${ROLE_LABELS[facts.role]}`,
     facts.paused !== undefined && (facts.paused ? 'paused' : 'active'),

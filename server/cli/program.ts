@@ -1,6 +1,7 @@
 // The commands and their options. Each is loaded when it is called, so that none pays for another's start-up.
 import { readFileSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_STAGING_AGE } from '@/lib/runs/staging';
 import { checkEnvironment } from '@/server/environment';
 import { packagePath } from '@/server/package-path';
 import type { DiscardOptions } from './discard';
@@ -8,6 +9,7 @@ import { exit, EXIT } from './exit';
 import type { ExportOptions } from './export';
 import type { PositionOptions } from './position';
 import type { RunOptions } from './run';
+import type { StagingOptions } from './staging';
 
 const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
@@ -15,6 +17,15 @@ function port(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535)
     throw new InvalidArgumentError('A port is a number from 0 to 65535.');
   return Number(text);
+}
+
+const UNIT_MILLISECONDS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+function age(text: string): number {
+  const [, count, unit = ''] = /^(\d+)([smhd])$/.exec(text) ?? [];
+  if (count === undefined)
+    throw new InvalidArgumentError('An age is a whole number and a unit, such as 90m, 12h or 7d.');
+  return Number(count) * (UNIT_MILLISECONDS[unit] ?? 0);
 }
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as Record<
@@ -62,6 +73,16 @@ program
   .action(async (file: string, options: DiscardOptions) =>
     exit(await (await import('./discard')).discard(file, options)),
   );
+
+program
+  .command('staging')
+  .description('list the staging tables that loads have left in databases, and drop old ones')
+  .option('--connection <NAME[=URL]>', 'where to look; otherwise in every connection saved in the app', collect)
+  .option('--drop', 'drop the old ones that no run of this home needs')
+  .option('--older-than <age>', `from what age a table is old (default: ${DEFAULT_STAGING_AGE.text})`, age)
+  .option('--table <name>', 'only this table; with --drop, whatever its age', collect)
+  .option('--json', 'print the tables as one JSON object')
+  .action(async (options: StagingOptions) => exit(await (await import('./staging')).staging(options)));
 
 program
   .command('export')

@@ -16,6 +16,7 @@ import { profile } from './profile';
 import { queryToPipeline } from './query-to-pipeline';
 import type { Question } from './question';
 import { checkOnSpark, sparkJob } from './spark-job';
+import { dropStaging, listStaging } from './staging';
 
 const OPERATIONS: {
   [Name in Operation]: (input: ParsedInput<Name>, question: Question) => Promise<OperationResults[Name]>;
@@ -32,6 +33,8 @@ const OPERATIONS: {
   testConnection,
   listCatalog,
   describeTable,
+  listStaging,
+  dropStaging,
   queryToPipeline,
   executeNative,
   functions: listFunctions,

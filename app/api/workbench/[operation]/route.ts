@@ -7,10 +7,10 @@ import { audited } from '@/server/auth/audit';
 import { openConnections } from '@/server/store/connections';
 import { askWorkbench } from '@/server/workbench/client';
 
-// A connection is tested by a route of its own, which checks what it may point at.
+// A connection is tested by a route of its own, which checks what it may point at. Staging is dropped by an action.
 export const POST = route(
   'editor',
-  z.object({ operation: z.object(OPERATION_INPUTS).omit({ testConnection: true }).keyof() }),
+  z.object({ operation: z.object(OPERATION_INPUTS).omit({ testConnection: true, dropStaging: true }).keyof() }),
   async ({ operation }, request, caller) => {
     const input = parseJsonInput(OPERATION_INPUTS[operation], await readBody(request));
     const needed =
