@@ -4,9 +4,10 @@ import { choose } from '@/components/feedback/choose';
 import { confirm } from '@/components/feedback/confirm';
 import type { RunDetail } from '@/lib/api/runs';
 import { changesMade } from '@/lib/runs/aftermath';
+import { targetsOf } from '@/lib/runs/targets';
 
 export function useUnfinishedRun(run: RunDetail): { resume(): Promise<unknown>; discard(): void } {
-  const { id, resumable, supersededReason, published } = run;
+  const { id, resumable, supersededReason, nodes } = run;
   const { resumeRun, discardRun } = useActions();
   const changes = changesMade(run, run.document).map((sentence, index) => <div key={index}>{sentence}</div>);
   const resumeChoice = { label: 'Resume', action: () => resumeRun({ id }) };
@@ -34,6 +35,9 @@ export function useUnfinishedRun(run: RunDetail): { resume(): Promise<unknown>; 
       const consequence = 'What it has read and staged is dropped, so it can no longer be resumed. Its log stays.';
       return confirm({ title, consequence, verb: 'Discard', action: discardNow });
     }
+    const hasAppended = targetsOf(run).some(
+      ({ node, mode }) => mode === 'append' && nodes[node]?.published !== 'nothing',
+    );
     const canFinish = resumable && !supersededReason;
     choose({
       title,
@@ -42,7 +46,7 @@ export function useUnfinishedRun(run: RunDetail): { resume(): Promise<unknown>; 
           {changes}
           <div>
             Discard takes none of that back, and drops only what is staged.
-            {published !== 'nothing' && ' A new run could then add those rows a second time.'}
+            {hasAppended && ' A new run could then add those rows a second time.'}
             {canFinish && ' Resume finishes the run instead.'}
           </div>
         </>

@@ -89,6 +89,18 @@ describe.each(releases())('release %s', (release) => {
     expect(readLog(ids.finishedRun).entries.at(-1).message).toMatch(/^Finished/);
   });
 
+  test('its runs say what each target has, and claim nothing without evidence', async () => {
+    const { ids } = copyHome(release, homePath());
+    const published = async (...runs) => (await Promise.all(runs.map(getRun))).map((run) => run.published);
+    expect(await published(ids.failedRun, ids.finishedRun, ids.sendingRun)).toEqual(['nothing', 'all', 'nothing']);
+    expect(await getRun(ids.publishingRun)).toMatchObject({
+      rowsWritten: 3,
+      nodes: { first: { published: 'all', publishedRows: 3 }, second: { published: 'unknown' } },
+    });
+    rmSync(homePath('runs'), { recursive: true });
+    expect(await published(ids.failedRun, ids.finishedRun, ids.readingRun)).toEqual(['nothing', 'all', 'unknown']);
+  });
+
   test('its schedule fires, and loads only what is new', async () => {
     copyHome(release, homePath());
     // One row is late, and the other ties with the position.

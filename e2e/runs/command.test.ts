@@ -22,7 +22,9 @@ test('a statement that was under way at a cancel is sent again only once that ha
   const run = runHere(rig.project, { tidy: { type: 'command', connection: 'db', query } });
   const urls = { db: rig.double.url };
   const sent = () => rig.calls('ExecuteQuery').filter(when).length;
-  expect([(await run.go(urls, cancel.signal)).status, sent()]).toEqual(['cancelled', 1]);
+  const { status, error } = await run.go(urls, cancel.signal);
+  expect([status, sent()]).toEqual(['cancelled', 1]);
+  expect(error.message).toContain('The statement of tidy may have taken effect. No rows were published.');
   expect([(await run.go(urls)).error?.field, sent()]).toEqual(['repeatable', 1]);
   expect([(await run.go(urls)).status, sent()]).toEqual(['succeeded', 2]);
 });

@@ -46,6 +46,8 @@ test('a run that fails between two targets counts only the rows that it has publ
   mkdirSync(project.path('second.csv/in the way'), { recursive: true });
   const { progress } = await project.run(nodes(), { resume: true });
   expect(progress).toMatchObject({ status: 'failed', resumable: true, rowsWritten: 2 });
+  expect(progress.nodes.first).toMatchObject({ published: 'all', publishedRows: 2, stagedRows: 0 });
+  expect(progress.error.message).toMatch(/first\.csv has all of the load \(2 rows\)\..* put that right first/);
 });
 
 test('a changed pipeline is not resumed, and a new run replaces the old', async () => {

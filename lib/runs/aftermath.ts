@@ -33,12 +33,16 @@ export function targetHolds({ target = 'The target', published, publishedRows = 
   return `${target} may have none, part or all of the load.`;
 }
 
-function advice({ resumable, discarded, published, ending, error, supersededReason }: RunProgress): string {
+function advice({ nodes, resumable, discarded, published, ending, error, supersededReason }: RunProgress): string {
   if (discarded) return 'The run was discarded.';
   if (supersededReason) return supersededReason;
   if (!resumable) return published === 'nothing' ? '' : 'The run cannot be resumed.';
   // That error says by itself what a resume would do with the statement.
   if (error?.field === 'repeatable') return '';
   if (ending?.refused) return 'A resume would meet the same error: put that right first, or discard the run.';
-  return published === 'nothing' ? 'The run can be resumed.' : 'Resume the run to finish it, with no row added twice.';
+  if (published === 'nothing') return 'The run can be resumed.';
+  const mayRepeat = Object.values(nodes).some(
+    (node) => node.guarantee === 'at least once' && (node.published === 'part' || node.published === 'unknown'),
+  );
+  return `Resume the run to finish it.${mayRepeat ? ' Only the rows that were on their way may then arrive twice.' : ''}`;
 }

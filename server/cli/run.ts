@@ -16,7 +16,7 @@ import { createFileRun, fileScope, sweepFileRuns } from './file-runs';
 import { findConnections } from './find-connections';
 import { findEngine } from './find-engine';
 import { readPipelineFile, withNodeName } from './pipeline-file';
-import { LiveLines, progressLines } from './progress-display';
+import { LiveLines, printable, progressLines } from './progress-display';
 
 export type RunOptions = {
   connection?: string[];
@@ -76,6 +76,8 @@ export async function run(given: string, options: RunOptions): Promise<number> {
   lines.draw([]);
   if (options.json) console.log(JSON.stringify(resultReport.parse(progress)));
   else if (!progress.error || process.stderr.isTTY) console.log(progressLines(document, progress).join('\n'));
+  for (const [node, { unproved }] of options.json ? [] : Object.entries(progress.nodes))
+    if (unproved) console.log(printable(withNodeName(document, { node, message: unproved })));
   if (progress.error) {
     lines.print(withNodeName(document, progress.error));
     if (progress.resumable) lines.print(howToGoOn(progress));

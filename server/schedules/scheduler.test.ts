@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync, mkdirSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { killAt } from '@/e2e/support/kill-at';
 import { withTemporaryHome } from '@/e2e/support/temporary-home';
 import { engineDraft } from '@/lib/api/engines';
 import { runFilter } from '@/lib/api/runs';
@@ -11,6 +12,7 @@ import { scheduleSettings } from '@/lib/api/schedules';
 import { homePath, workspacePath } from '@/server/home';
 import { getRun, listRuns } from '@/server/runs/history';
 import { cancelRecordedRun } from '@/server/runs/queue';
+import { startRecordedRun } from '@/server/runs/recorded-run';
 import { runPath } from '@/server/runs/run-folder';
 import { saveEngine } from '@/server/store/engines';
 import { createPipeline, deletePipeline, saveDraft } from '@/server/store/pipelines';
@@ -250,11 +252,36 @@ test.for([
   await scheduled('0 * * * *', { pipelineId: (await published({ tidy })).id });
   await fireAt(at('2026-01-01T01:00'));
   const [{ id }] = await runs();
-  const ended = { status: 'failed', startedAt: START, rowsWritten: 0, resumable: false };
+  const ended = { status: 'failed', startedAt: START, published: 'nothing', rowsWritten: 0, resumable: false };
   const error = { message: 'No.', severity: 'error', node: 'tidy', field };
   await changeRun(id, 'queued', { attempts: 1, progress: { ...ended, error, nodes: {} } });
   await fireAt(at('2026-01-01T01:01'));
   expect(await statuses()).toEqual([expected]);
+});
+
+test('a run that has published, and cannot be resumed, is not started over', async () => {
+  await scheduled('0 * * * *');
+  await fireAt(at('2026-01-01T01:00'));
+  const [{ id }] = await runs();
+  const ended = { status: 'failed', startedAt: START, published: 'part', rowsWritten: 2, resumable: false };
+  await changeRun(id, 'queued', { attempts: 1, progress: { ...ended, nodes: {} } });
+  await fireAt(at('2026-01-01T01:01'));
+  expect(await statuses()).toEqual(['failed']);
+});
+
+test('a retry is called off once a later run has written the same file', async () => {
+  const { id: pipelineId, document } = await published();
+  await scheduled('0 * * * *', { pipelineId, timeParameter: 'day' });
+  const dispatcher = new Dispatcher(4);
+  for (const [name, value] of Object.entries(killAt('before-result', '#committed'))) vi.stubEnv(name, value);
+  await drain(dispatcher, at('2026-01-01T01:00'));
+  vi.stubEnv('KILL_AT', '');
+  const later = await startRecordedRun({ pipelineId, document, parameters: { day: '2026-01-02' } });
+  await drain(dispatcher, at('2026-01-01T01:00'));
+  await drain(dispatcher, at('2026-01-01T01:05'));
+  const first = (await runs()).find(({ id }) => id !== later.id);
+  expect(first).toMatchObject({ status: 'interrupted', attempts: 1, supersededBy: later.id });
+  expect(readFileSync(homePath('workspace', 'out.csv'), 'utf8')).toBe('day\n2026-01-02\n');
 });
 
 test('the waiting runs of a pipeline that is deleted are cancelled, and write nothing', async () => {

@@ -31,8 +31,11 @@ export async function settle(ending: Ending, now: number): Promise<void> {
   if (run.status === 'succeeded') await startFollowers(run, now);
   if (schedule && run.status !== 'cancelled') await report(schedule, run, now);
   await changeRun(entry.id, progress.status, { settled: true });
-  const { id: runId, pipelineName, status, rowsWritten, error } = run;
-  log[error ? 'warn' : 'info']({ runId, pipelineName, status, rowsWritten, error: error?.message }, 'A run has ended.');
+  const { id: runId, pipelineName, status, published, rowsWritten, error } = run;
+  log[error ? 'warn' : 'info'](
+    { runId, pipelineName, status, published, rowsWritten, error: error?.message },
+    'A run has ended.',
+  );
 }
 
 async function tryAgain({ entry, progress, schedule, inherited }: Ending, now: number): Promise<boolean> {

@@ -1,0 +1,2 @@
+-- No table changes. The JSON in Run.progress now says what each target was given, and whether the run is superseded or
+-- discarded. An earlier release would overlook that, and retry a run that has published rows from its start.
