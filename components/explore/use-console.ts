@@ -26,9 +26,9 @@ export function useConsole() {
   const [query, setQuery] = useLocalStorage({ key: 'millrace.console', defaultValue: BLANK, sync: false });
   const [recent, setRecent] = useLocalStorage<Query[]>({ key: 'millrace.console.recent', defaultValue: [] });
   const [outcome, setOutcome] = useState<Outcome>({ kind: 'none' });
-  const pending = useRef<{ controller: AbortController; native: boolean }>(undefined);
-  // A native statement is left to finish: leaving the page is no decision to stop it half way.
-  useEffect(() => () => void (pending.current?.native || pending.current?.controller.abort()), []);
+  const pending = useRef<{ controller: AbortController; native: boolean; changesData: boolean }>(undefined);
+  // A statement that changes data is left to finish: leaving the page is no decision to stop it half way.
+  useEffect(() => () => void (pending.current?.changesData || pending.current?.controller.abort()), []);
 
   function remember(entry: Query) {
     const differs = (other: Query) => other.sql !== entry.sql || other.connection !== entry.connection;
@@ -59,7 +59,7 @@ export function useConsole() {
     if (!entry.sql.trim() || pending.current?.native) return;
     pending.current?.controller.abort();
     const controller = new AbortController();
-    pending.current = { controller, native: !!entry.connection };
+    pending.current = { controller, native: !!entry.connection, changesData: confirmed };
     remember(entry);
     setOutcome({ kind: 'waiting' });
     const next = await ask(entry, confirmed, controller.signal).catch((error: unknown): Outcome => ({

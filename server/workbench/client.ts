@@ -18,7 +18,7 @@ export function startWorkbench(): Worker {
   // It is locked into the folders that were allowed when it started.
   const folders = String(appFileAccess().allowed);
   if (shared.millraceWorkbench?.folders === folders) return shared.millraceWorkbench;
-  shared.millraceWorkbench?.child.kill('SIGKILL');
+  if (shared.millraceWorkbench?.child.connected) shared.millraceWorkbench.child.disconnect();
   const child = spawn(process.execPath, [packagePath('dist', 'workbench.js')], {
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     // Each running query holds a thread of the pool, and quick ones must not queue behind slow ones.
@@ -46,7 +46,7 @@ export async function askWorkbench<Name extends Operation>(
   signal?.throwIfAborted();
   const worker = startWorkbench();
   const id = ++worker.lastId;
-  const send = (request: Request) => worker.child.send(request);
+  const send = (request: Request) => worker.child.connected && worker.child.send(request);
   const cancel = () => send({ id, cancel: true });
   signal?.addEventListener('abort', cancel);
   const reply = await new Promise<Reply>((resolve) => {

@@ -7,6 +7,9 @@ import { homePath } from '@/server/home';
 import type { Reply, Request } from './messages';
 import { Workbench } from './workbench';
 
+/** How long the questions under way get to stop, once the app has gone. */
+const CANCEL_MILLISECONDS = 3000;
+
 const scratch = homePath('previews', String(process.pid));
 const remove = (folder: string) => rmSync(folder, { recursive: true, force: true });
 
@@ -48,10 +51,18 @@ process.on('message', async (request: Request) => {
   }
   running.delete(id);
   if (process.connected) process.send?.(reply);
+  else if (running.size === 0) end();
 });
 
-process.on('disconnect', () => {
+function end(): void {
   remove(scratch);
   // A plain exit would wait for queries that are still running.
   process.kill(process.pid, 'SIGKILL');
+}
+
+// A database does not notice that its client has died, so its queries are cancelled first.
+process.on('disconnect', () => {
+  if (running.size === 0) return end();
+  for (const controller of running.values()) controller.abort();
+  setTimeout(end, CANCEL_MILLISECONDS);
 });
