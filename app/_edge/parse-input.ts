@@ -2,9 +2,10 @@ import type { ReadableStream } from 'node:stream/web';
 import type { z } from 'zod';
 import { invalid } from '@/lib/errors';
 import { formatBytes } from '@/lib/format';
-import { isRecord } from '@/lib/json';
+import { isNestedDeeperThan, isRecord } from '@/lib/json';
 import { parseSettings } from '@/lib/parse-settings';
-import { checkDocumentFormat } from '@/lib/pipeline/document';
+import { checkDocumentFormat, type PipelineDocument } from '@/lib/pipeline/document';
+import { checkLimits, MAX_NESTING, nestedTooDeep } from '@/lib/pipeline/limits';
 import { HttpError } from '@/server/http-error';
 
 /** A pipeline can hold a pasted table. */
@@ -22,9 +23,13 @@ export async function readBody({ body }: Request, limit = MAX_BODY_BYTES): Promi
 
 export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   if (isRecord(input)) checkDocumentFormat(input.document);
+  // A request has one level more than the document in it.
+  if (isNestedDeeperThan(input, MAX_NESTING + 1)) throw invalid(nestedTooDeep('The request'));
   const { settings, problems } = parseSettings(schema, input);
-  if (settings !== undefined) return settings;
-  throw invalid(problems.map(({ message }) => message).join(' '));
+  if (settings === undefined) throw invalid(problems.map(({ message }) => message).join(' '));
+  // Every request that brings a pipeline has it under this name.
+  if (isRecord(settings) && settings.document) checkLimits(settings.document as PipelineDocument);
+  return settings;
 }
 
 export function parseJsonInput<Schema extends z.ZodType>(schema: Schema, text: string): z.output<Schema> {

@@ -4,6 +4,7 @@ import { useRef } from 'react';
 import { notifyError } from '@/components/feedback/notify-error';
 import { formatBytes } from '@/lib/format';
 import { parseDocument } from '@/lib/pipeline/document';
+import { checkLimits } from '@/lib/pipeline/limits';
 import { useOpenNewPipeline } from './use-open-new-pipeline';
 
 const MAX_BYTES = 16 * 2 ** 20;
@@ -17,7 +18,9 @@ export function ImportButton() {
     try {
       if (file.size > MAX_BYTES)
         throw new Error(`A pipeline file is at most ${formatBytes(MAX_BYTES)}. Upload data files in Explore.`);
-      await open(parseDocument(await file.text()));
+      const document = parseDocument(await file.text());
+      checkLimits(document);
+      await open(document);
     } catch (error) {
       notifyError(`${file.name} was not imported`, error);
     }

@@ -1,6 +1,7 @@
 // What is copied is a pipeline file of its own, so it can be pasted into another pipeline, or into a text editor.
 import { emptyDocument, type PipelineDocument } from '@/lib/pipeline/document';
 import { edgesOf } from '@/lib/pipeline/graph';
+import { checkLimits } from '@/lib/pipeline/limits';
 import { freeName } from './free-name';
 import type { Added } from './items';
 import { boundsOf, freeSpot, itemsOf, moveItems, positionOf, withPositions, type Point } from './layout';
@@ -22,7 +23,10 @@ export function copyItems(document: PipelineDocument, ids: string[]): PipelineDo
 
 /** Adds a copy under ids that are free, at a point or below it. A parameter that is there already stays as it is. */
 export function pasteItems(document: PipelineDocument, copied: PipelineDocument, at: Point): Added {
-  return merge(document, withPositions(withoutLinksFromOutside(copied, Object.keys(copied.nodes))), at);
+  checkLimits(copied);
+  const added = merge(document, withPositions(withoutLinksFromOutside(copied, Object.keys(copied.nodes))), at);
+  checkLimits(added.document);
+  return added;
 }
 
 /** A copy below the original, which reads what the original reads. */

@@ -1,6 +1,6 @@
 import { graphlib, layout } from '@dagrejs/dagre';
 import type { PipelineDocument } from '@/lib/pipeline/document';
-import { withUpstream } from '@/lib/pipeline/graph';
+import { predecessorsOf, withUpstream } from '@/lib/pipeline/graph';
 import { linksInto, linksOf } from './links';
 
 export type Point = [x: number, y: number];
@@ -40,9 +40,26 @@ export function freeSpot(document: PipelineDocument, [x, y]: Point, [width, heig
   return [x, top];
 }
 
-/** Lays the nodes out from left to right. A note stays where it is, unless a node now lies there. */
-export function tidy(document: PipelineDocument): PipelineDocument {
-  const ids = withUpstream(document, Object.keys(document.nodes));
+/** Dagre recurses along chains, and overflows the stack on one of 2,000 nodes. */
+const MOST_FOR_DAGRE = 1000;
+
+/** Each node one column past its predecessors, with no regard for crossing links. */
+function inColumns(document: PipelineDocument, ids: string[]): [string, Point][] {
+  const columns = new Map<string, number>();
+  const heights: number[] = [];
+  return ids.map((id) => {
+    const column = predecessorsOf(document, id).reduce(
+      (most, other) => Math.max(most, (columns.get(other) ?? 0) + 1),
+      0,
+    );
+    const row = heights[column] ?? 0;
+    columns.set(id, column);
+    heights[column] = row + 1;
+    return [id, [column * STEP[0], row * STEP[1]]];
+  });
+}
+
+function byDagre(document: PipelineDocument, ids: string[]): [string, Point][] {
   const [width, height] = NODE_SIZE;
   // Dagre keeps nodes in plain objects, where some ids would mean something else.
   const keys = new Map(ids.map((id, index) => [id, `n${index}`]));
@@ -52,10 +69,14 @@ export function tidy(document: PipelineDocument): PipelineDocument {
   for (const { from, to } of linksOf(document)) if (from.node !== to) graph.setEdge(keyOf(from.node), keyOf(to), {});
   layout(graph);
   const cornerOf = ({ x, y }: { x: number; y: number }): Point => [x - width / 2, y - height / 2];
-  const placed = moveItems(
-    { ...document, layout: {} },
-    ids.map((id) => [id, cornerOf(graph.node(keyOf(id)))]),
-  );
+  return ids.map((id) => [id, cornerOf(graph.node(keyOf(id)))]);
+}
+
+/** Lays the nodes out from left to right. A note stays where it is, unless a node now lies there. */
+export function tidy(document: PipelineDocument): PipelineDocument {
+  const ids = withUpstream(document, Object.keys(document.nodes));
+  const arrange = ids.length > MOST_FOR_DAGRE ? inColumns : byDagre;
+  const placed = moveItems({ ...document, layout: {} }, arrange(document, ids));
   return Object.keys(document.notes ?? {}).reduce(
     (next, id) => moveItems(next, [[id, freeSpot(next, positionOf(document, id), sizeOf(document, id))]]),
     placed,

@@ -5,6 +5,8 @@ import { declarationOf, NODE_DECLARATIONS } from '@/lib/nodes/registry';
 import { parseSettings } from '@/lib/parse-settings';
 import type { DocumentNode, PipelineDocument } from './document';
 import { edgesInto, predecessorsOf, referencesAt, withUpstream, type Edge } from './graph';
+import { limitProblem } from './limits';
+import { depthProblems } from './sql-depth';
 
 export interface CheckedNode {
   id: string;
@@ -24,11 +26,17 @@ interface CheckedPipeline {
 
 const SHAPES = { one: 'the id of a node', list: 'a list of node ids', named: 'an object of aliases and node ids' };
 
+/** Among more nodes than this, looking for the near match of every wrong id would take too long. */
+const MOST_SUGGESTED = 1000;
+
 /** Finds all that is wrong with a pipeline without looking at any data. */
 export function checkPipeline(document: PipelineDocument): CheckedPipeline {
+  const overLimit = limitProblem(document);
+  if (overLimit) return { nodes: [], problems: [overLimit] };
   const order = withUpstream(document, Object.keys(document.nodes));
   const checked: CheckedPipeline = { nodes: [], problems: [] };
   const earlier = new Set<string>();
+  const suggested = order.length <= MOST_SUGGESTED ? Object.keys(document.nodes) : [];
   for (const id of order) {
     const node = document.nodes[id];
     if (!node) continue;
@@ -40,7 +48,12 @@ export function checkPipeline(document: PipelineDocument): CheckedPipeline {
     if (declaration) {
       const { settings, problems: ofSettings } = parseNodeSettings(node, declaration);
       const inputs = edgesInto(document, id);
-      problems.push(...ofSettings, ...portProblems(node, declaration), ...referenceProblems(document, node, inputs));
+      problems.push(
+        ...ofSettings,
+        ...portProblems(node, declaration),
+        ...referenceProblems(document, node, inputs, suggested),
+      );
+      if (settings) problems.push(...depthProblems(declaration, settings));
       if (settings && problems.length === 0)
         checked.nodes.push({
           id,
@@ -79,10 +92,14 @@ function portProblems(node: DocumentNode, declaration: NodeDeclaration): Problem
   });
 }
 
-function referenceProblems(document: PipelineDocument, node: DocumentNode, inputs: Edge[]): Problem[] {
+function referenceProblems(
+  document: PipelineDocument,
+  node: DocumentNode,
+  inputs: Edge[],
+  suggested: string[],
+): Problem[] {
   const exists = (id: string) => Object.hasOwn(document.nodes, id);
-  const missing = (id: string, field: string) =>
-    error(`There is no node "${id}".${didYouMean(id, Object.keys(document.nodes))}`, field);
+  const missing = (id: string, field: string) => error(`There is no node "${id}".${didYouMean(id, suggested)}`, field);
   return [
     ...(node.after ?? []).filter((id) => !exists(id)).map((id) => missing(id, 'after')),
     ...inputs.flatMap(({ from, port }) => {

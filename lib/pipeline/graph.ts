@@ -65,12 +65,22 @@ export function predecessorsOf(document: PipelineDocument, id: string): string[]
 export function withUpstream(document: PipelineDocument, ids: Iterable<string>): string[] {
   const seen = new Set<string>();
   const ordered: string[] = [];
-  const visit = (id: string) => {
-    if (seen.has(id)) return;
+  // With a stack of its own, as a chain may be longer than the call stack is deep.
+  const path: { id: string; rest: Iterator<string, undefined> }[] = [];
+  const enter = (id: string) => {
+    if (!seen.has(id)) path.push({ id, rest: predecessorsOf(document, id).values() });
     seen.add(id);
-    predecessorsOf(document, id).forEach(visit);
-    ordered.push(id);
   };
-  for (const id of ids) visit(id);
+  for (const id of ids) {
+    enter(id);
+    for (let top = path.at(-1); top; top = path.at(-1)) {
+      const next = top.rest.next();
+      if (!next.done) enter(next.value);
+      else {
+        ordered.push(top.id);
+        path.pop();
+      }
+    }
+  }
   return ordered;
 }

@@ -1,7 +1,8 @@
 import path from 'node:path';
-import { MillraceError } from '@/lib/errors';
+import { invalid, MillraceError } from '@/lib/errors';
 import { didYouMean } from '@/lib/near-match';
 import { emptyDocument, type DocumentNode } from '@/lib/pipeline/document';
+import { sqlDepthError } from '@/lib/pipeline/sql-depth';
 import { quoteName } from '@/lib/sql-text';
 import type { OperationResults, ParsedInput } from '@/lib/workbench/operations';
 import { connectionNamed } from '@/server/plan/connectors';
@@ -19,6 +20,8 @@ export async function queryToPipeline(
   input: ParsedInput<'queryToPipeline'>,
   question: Question,
 ): Promise<OperationResults['queryToPipeline']> {
+  const tooDeep = sqlDepthError(input.sql);
+  if (tooDeep) throw invalid(tooDeep);
   const sql = foldLongNames(input.sql, Object.keys(question.connections));
   const tree = await parseQuery(question.duck, sql);
   const clauses = [...objectsIn(tree)].flatMap((part) => ('cte_map' in part ? (part as Query).cte_map.map : []));

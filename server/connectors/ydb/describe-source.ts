@@ -43,8 +43,12 @@ async function withColumns(
 }
 
 function sortsAtTop(masked: string): boolean {
-  const flatter = masked.replace(/\([^()]*\)/g, ' ');
-  return flatter === masked ? /\bORDER\s+BY\b/i.test(masked) : sortsAtTop(flatter);
+  let depth = 0;
+  for (const [mark] of masked.matchAll(/[()]|\bORDER\s+BY\b/gi)) {
+    if (mark === '(' || mark === ')') depth += mark === '(' ? 1 : -1;
+    else if (depth === 0) return true;
+  }
+  return false;
 }
 
 function parseQuery(yql: string): Omit<Described, 'columns'> {
