@@ -6,9 +6,8 @@ import { confirm } from '@/components/feedback/confirm';
 import { EmptyState } from '@/components/feedback/empty-state';
 import { QueryResult } from '@/components/feedback/query-result';
 import { ListTable, Panel, type Heading } from '@/components/page/page';
-import { Time } from '@/components/page/time';
 import type { WorkspaceFile } from '@/lib/api/files';
-import { formatBytes } from '@/lib/format';
+import { FileCells } from './file-cells';
 import { ReplacedFiles } from './replaced-files';
 
 const HEADINGS: Heading[] = [
@@ -65,15 +64,7 @@ function FileRow({ path, bytes, modifiedAt }: WorkspaceFile) {
     });
   return (
     <Table.Tr>
-      <Table.Td>
-        <Text size="sm" truncate title={path}>
-          {path}
-        </Text>
-      </Table.Td>
-      <Table.Td ta="right">{formatBytes(bytes)}</Table.Td>
-      <Table.Td c="dimmed">
-        <Time at={modifiedAt} />
-      </Table.Td>
+      <FileCells path={path} bytes={bytes} at={modifiedAt} />
       <Table.Td py={4}>
         <Group gap={4} wrap="nowrap">
           <ActionIcon

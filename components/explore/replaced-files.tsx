@@ -4,9 +4,8 @@ import { useActions } from '@/components/api/actions-context';
 import { useReplacedFiles } from '@/components/api/use-files';
 import { confirm } from '@/components/feedback/confirm';
 import { ListTable, Panel, type Heading } from '@/components/page/page';
-import { Time } from '@/components/page/time';
 import { KEEP_REPLACED_DAYS, type ReplacedFile } from '@/lib/api/files';
-import { formatBytes } from '@/lib/format';
+import { FileCells } from './file-cells';
 
 const HEADINGS: Heading[] = [
   { title: 'Path' },
@@ -54,15 +53,7 @@ function ReplacedRow({ id, path, bytes, replacedAt }: ReplacedFile) {
     });
   return (
     <Table.Tr>
-      <Table.Td>
-        <Text size="sm" truncate title={path}>
-          {path}
-        </Text>
-      </Table.Td>
-      <Table.Td ta="right">{bytes === undefined ? 'Folder' : formatBytes(bytes)}</Table.Td>
-      <Table.Td c="dimmed">
-        <Time at={replacedAt} />
-      </Table.Td>
+      <FileCells path={path} bytes={bytes} at={replacedAt} />
       <Table.Td py={4}>
         <Group gap={4} wrap="nowrap" justify="end">
           {bytes !== undefined && (

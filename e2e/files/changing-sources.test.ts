@@ -90,6 +90,17 @@ test('a file that changes under every attempt fails the run', async () => {
   expect(fs.existsSync(project.path('out.csv'))).toBe(false);
 });
 
+test('progress stays within the whole when a file grows as it is opened', async () => {
+  const fractions: number[] = [];
+  const pickFiles = async (listed) => {
+    workspace.save('in.json', '[{"n":1},{"n":2},{"n":3}]');
+    return listed;
+  };
+  const reading = workspace.readAs('json', '[{"n":1}]', {}, { pickFiles, onProgress: (part) => fractions.push(part) });
+  await expect(reading).rejects.toThrow('"in.json" was changed while it was being read.');
+  expect(Math.max(...fractions)).toBe(1);
+});
+
 test('rows that were spooled are not taken for those of another file of the same size and time', async () => {
   const project = newProject();
   const put = (text) => fs.utimesSync(project.write('in.jsonl', text), LONG_AGO, LONG_AGO);

@@ -85,7 +85,8 @@ export async function collectRows(input: Input, budget: Budget = EVIDENCE, stage
     let [rows, bytes] = [0, 0];
     const onRead = (read: number) => {
       bytes = read;
-      if (budget.rows === Infinity) context.onProgress((bytesBefore + read) / totalBytes);
+      // A file may have grown since it was listed.
+      if (budget.rows === Infinity) context.onProgress(Math.min(1, (bytesBefore + read) / Math.max(totalBytes, 1)));
     };
 
     const take = ({ line, cells, typed, fault }: Row) => {
