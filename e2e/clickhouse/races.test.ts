@@ -160,6 +160,13 @@ describe('an append', () => {
     });
   });
 
+  test('says so if a view that is created as it publishes may have missed its rows', async () => {
+    const table = await oldTable();
+    const view = `CREATE MATERIALIZED VIEW ${table}_view ENGINE = MergeTree ORDER BY id AS SELECT id FROM ${table}`;
+    const { nodes } = await db.run(load(table), await before(/MOVE PARTITION ID/, () => db.query(view)));
+    expect(nodes.load.unproved).toMatch(/_view was created as the rows were published/);
+  });
+
   test('says what it cannot prove of a table that combines rows', async () => {
     const table = await oldTable('ReplacingMergeTree ORDER BY id');
     let moved = false;

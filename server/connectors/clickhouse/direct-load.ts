@@ -72,7 +72,7 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
       if (chunks.length === 0) await steps.retry(addColumns);
       const rows = sumOf(chunks);
       const expected = { rows, total: (table.rows ?? 0) + rows, identity: table.stored?.identity };
-      const unproved = await steps.retry(() => proveArrival(connection, table, expected));
+      const unproved = await steps.retry(() => proveArrival(connection, table, expected, { isStaged: false }));
       if (strategy.upsert && settings.optimize && chunks.length > 0)
         await steps.do(`optimize-${index}`, () => optimize({ connection, table }, context.log));
       return { unproved };

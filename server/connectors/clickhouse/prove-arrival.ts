@@ -23,22 +23,30 @@ export async function proveArrival(
   connection: Connection,
   table: Table,
   { rows, total, partitions, identity }: Expected,
+  { isStaged }: { isStaged: boolean },
 ): Promise<string | undefined> {
   if (table.engine === 'Null' || rows === 0) return undefined;
   const name = formatTableName(table);
-  const count = async () =>
-    partitions ? countRows(connection, table, inPartitions(partitions)) : (await findTable(connection, table))?.rows;
-  // More than that are the rows of other writers.
-  if (((await count()) ?? -1) >= total) return undefined;
-
-  // Another load may be between the two halves of a swap.
-  await awaitStatements({ connection, table });
-  const now = await findTable(connection, table);
-  if (!now) throw new UnfinishableError(`${name} was dropped as it was being loaded.`, 'unknown');
+  async function look() {
+    const now = await findTable(connection, table);
+    if (!now) throw new UnfinishableError(`${name} was dropped as it was being loaded.`, 'unknown');
+    return { now, found: partitions ? await countRows(connection, table, inPartitions(partitions)) : now.rows };
+  }
+  let { now, found } = await look();
+  if (found !== undefined && found < total) {
+    // Another load may be between the two halves of a swap.
+    await awaitStatements({ connection, table });
+    ({ now, found } = await look());
+  }
+  if (now.engine !== table.engine)
+    throw new UnfinishableError(`${name} became a ${now.engine} table as it was being loaded.`, 'unknown');
   if (identity && now.stored?.identity !== identity) return `${name} was replaced before its rows could be counted.`;
-  const found = partitions ? await count() : now.rows;
+  const view = isStaged && now.views.find((each) => !table.views.map(formatTableName).includes(formatTableName(each)));
+  if (view)
+    return `The view ${formatTableName(view)} was created as the rows were published, and may have missed them.`;
   if (found === undefined || now.rows === undefined)
     return `A ${now.engine} table keeps no count of its rows, so their arrival rests on the server's answers.`;
+  // More than that are the rows of other writers.
   if (found >= total) return undefined;
   if (keepsRows(now) && now.rows < rows)
     throw new UnfinishableError(

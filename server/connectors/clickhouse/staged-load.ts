@@ -121,7 +121,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
   /** Release 0.1.0 journaled no result for a delivery. */
   async function prove({ table, rows }: publish.Delivery, delivered?: Delivered): Promise<string[]> {
     const { expected = { rows, total: rows }, notes = [] } = delivered ?? {};
-    const unproved = await steps.retry(() => proveArrival(connection, table, expected));
+    const unproved = await steps.retry(() => proveArrival(connection, table, expected, { isStaged: true }));
     return unproved ? [...notes, unproved] : notes;
   }
 
