@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { beforeStep, interruptAt } from '@/e2e/support/before-step';
+import { killAt } from '@/e2e/support/kill-at';
 import { runHere } from '@/e2e/support/run-here';
 import { Project } from '@/e2e/support/run-pipeline';
 import { files } from '@/server/connectors/file';
@@ -132,6 +133,17 @@ test('only new files: one that grew is recorded as it was read, and one that arr
   beforeStep(/^split$/, () => project.write('in/c.csv', 'n\n4\n'));
   expect((await runHere(project, nodes).go()).error).toBeUndefined();
   expect(project.read('out.csv')).toBe('n\n3\n');
+});
+
+test('only new files: one that grew before a resume is recorded as it was read', async () => {
+  const project = newProject();
+  project.write('in.csv', 'n\n1\n');
+  const nodes = copy('in.csv', { onlyNewFiles: true });
+  await project.run(nodes, { env: killAt('after-intent', '/open$') });
+  fs.appendFileSync(project.path('in.csv'), '2\n');
+  await project.run(nodes, { resume: true });
+  expect(project.read('out.csv')).toBe('n\n1\n2\n');
+  expect(await project.run(nodes)).toMatchObject({ stderr: '', progress: { rowsWritten: 0 } });
 });
 
 describe('a partitioned folder that is swapped', () => {

@@ -5,6 +5,7 @@ import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import { quoteName } from '@/lib/sql-text';
 import type { Column } from '@/lib/types/column';
 import type { FileStamp } from '@/server/connectors/connector';
+import { ReopenError } from '@/server/connectors/reopen-error';
 import type { Predicate, Scan } from '@/server/connectors/scan';
 import type { Part, Source } from '@/server/connectors/source';
 import { syncFile } from '@/server/durable';
@@ -13,7 +14,7 @@ import type { Run } from '@/server/engines/run';
 import type { Workshop } from '@/server/engines/workshop';
 import { cursorColumn } from './cursor-column';
 import { cursorAfter, cursorFilters, newRowsOf, type CursorRead } from './cursor';
-import { newFiles, withFiles } from './new-files';
+import { newFiles, staleStamp, withFiles } from './new-files';
 import { movePosition, positionKey, readPosition, type FilesPosition, type Position } from './positions';
 
 const NEXT_POSITION = 'next-position';
@@ -42,6 +43,10 @@ export class Increment {
     if (!onlyNewFiles) return files;
     const pick = async () => newFiles(files, this.before.files ?? [], changedFiles);
     this.files = await this.workshop.steps(this.node).once('files', pick);
+    // A run that died while it opened the files has journaled their stamps, and no fingerprint to compare them with.
+    const isOpened = this.workshop.run.journal.isDone(`${this.workshop.prefixOf(this.node)}open`);
+    const stale = isOpened ? undefined : staleStamp(this.files, files);
+    if (stale) throw new ReopenError(`"${stale}" was changed while it was being read.`);
     const names = new Set(this.files.map(([name]) => name));
     // With none new, an old one gives the columns.
     return names.size > 0 ? files.filter(({ name }) => names.has(name)) : files.slice(0, 1);

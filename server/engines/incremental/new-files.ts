@@ -18,6 +18,15 @@ export function newFiles(files: FileStamp[], loaded: FilesPosition, changed: unk
   });
 }
 
+/** The name of a picked file that is gone, or is no longer as it was when it was picked. */
+export function staleStamp(picked: FilesPosition, files: FileStamp[]): string | undefined {
+  const byName = new Map(files.map((file) => [file.name, file]));
+  return picked.find(([name, bytes, modified]) => {
+    const file = byName.get(name);
+    return file?.bytes !== bytes || !isSameTime(modified, file.modified);
+  })?.[0];
+}
+
 /** A copy keeps a file's time only to the millisecond, and an archive often only to the second. */
 function isSameTime(loaded: number, now: number): boolean {
   return Math.abs(now - loaded) < 1 || now === Math.floor(loaded / 1000) * 1000;
