@@ -139,6 +139,7 @@ describeConformance({
   sourceChanges,
   impatient: { search: { timeout: '2' } },
   kind: 'clickhouse',
+  faultModes: ['append', 'overwrite', 'error'],
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
   async witness(url) {

@@ -11,7 +11,11 @@ const MOST_KILLS = 80;
 
 /** Whatever dies and wherever, the target ends with each row once, and an atomic load is never seen half done. */
 export function testFaults(rig: Rig): void {
-  const scenarios = [...SCENARIOS.map((each) => ({ ...each, name: each.mode })), ...(rig.subject.scenarios ?? [])];
+  const isWanted = ({ mode }: Scenario) => process.env.MILLRACE_TEST_FULL || rig.subject.faultModes.includes(mode);
+  const scenarios = [
+    ...SCENARIOS.filter(isWanted).map((each) => ({ ...each, name: each.mode })),
+    ...(rig.subject.scenarios ?? []),
+  ];
 
   /** The append reads its rows from the database, in partitions, so that faults strike reads too. */
   async function pipelines(scenario: Scenario) {

@@ -18,6 +18,7 @@ const LOG = `SELECT entry FROM regexp_split_to_table(
 
 describeConformance({
   kind: 'postgres',
+  faultModes: ['append', 'upsert', 'error'],
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
   ...CHANGES,

@@ -31,6 +31,7 @@ function respell(value, type) {
 
 describeConformance({
   kind: 'sqlserver',
+  faultModes: ['append', 'overwrite'],
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
   ...CHANGES,

@@ -75,6 +75,8 @@ export interface Subject {
   chunksOf(rows: number): Record<string, unknown>;
   /** What the connector claims to push, besides columns, filters and limits. */
   pushes: { order: boolean; aggregates: boolean };
+  /** One mode for each way of publishing. The fault tests are slow, so only `test:full` puts the others through them. */
+  faultModes: string[];
   /** Ways of loading that only this connector has, for the fault tests. Their target has the columns id and label. */
   scenarios?: (Scenario & { name: string })[];
   targetChanges?: TargetChange[];

@@ -78,6 +78,7 @@ const CHANGES = [
 
 describeConformance({
   kind: 'ydb',
+  faultModes: ['append', 'overwrite'],
   chunksOf: (rows) => ({ batchSize: rows }),
   pushes: { order: true, aggregates: true },
   impatient: { search: { timeout: '1' } },
