@@ -38,6 +38,7 @@ export function versionsOf(
   }
 
   return {
+    advice: 'Read it by a "query" with no "partitionColumn", which takes one snapshot.',
     async current(signal) {
       isResumed = false;
       // The split is made from this description, so it is the one that must still hold.
