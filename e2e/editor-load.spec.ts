@@ -59,12 +59,12 @@ test('a pipeline is drawn, saved, reloaded and run into ClickHouse, with progres
   const sink = nodeOf(page, 'write_clickhouse');
   await page.getByRole('button', { name: 'Run', exact: true }).click();
   gate.open(1);
-  await expect(sink).toContainText(/2,000 rows · 1\/3/);
+  await expect(sink).toContainText(/1\/3\s*2,000 staged\s*0 published/);
   await page.reload();
-  await expect(sink).toContainText('2,000 rows');
+  await expect(sink).toContainText('2,000 staged');
   await expect(runStatusOf(page)).toContainText('Running');
   gate.open(1);
-  await expect(sink).toContainText(/4,000 rows · 2\/3/);
+  await expect(sink).toContainText(/2\/3\s*4,000 staged/);
   await expect(sink.getByRole('progressbar')).toBeVisible();
 
   gate.cut();
