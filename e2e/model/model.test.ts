@@ -43,6 +43,7 @@ const step = fc.record({
     fraction: fc.constantFrom(0, 0.25, 0.75),
   }),
   partitioned: fc.boolean(),
+  mended: fc.boolean(),
 });
 
 /** The tables are made anew after this many steps, partitioned or not. */
@@ -86,7 +87,12 @@ test(
     const change = async (step) =>
       step.change === 'file' ? replaceFile(step.file) : models[step.changed].change(step.change);
 
-    async function begin({ mode, targets }) {
+    async function begin({ mode, targets, mended }) {
+      // Or most runs would be refused at their start, by a change that the second party has never taken back.
+      for (const model of mended ? models : []) {
+        if (model.isNarrow) await model.change('scale');
+        if (model.hasHook && !model.table.viewRows) await model.change('hook');
+      }
       for (const model of models) await model.beginRun();
       const settings = {
         mode: mode === 'direct' ? 'append' : mode,

@@ -80,7 +80,8 @@ export async function runPhase(run: Run, phase: Phase, earlier: StoredNodes): Pr
 
 /** Drops a phase's staging areas and files. Unless it has changed a target, it is then as if it had never begun. */
 export async function abandonPhase(run: Run, phase: Phase): Promise<void> {
-  if (run.journal.isDone(finishedStep(phase))) return;
+  const hasBegun = [...run.journal.steps.keys()].some((step) => step.startsWith(phasePrefix(phase.number)));
+  if (!hasBegun || run.journal.isDone(finishedStep(phase))) return;
   // Files first: a full disk may be why the phase failed. Should this be cut short, the mark tells a resume to finish it.
   const closes = hasChangedTargets(run, phase);
   const mark = closes ? closedStep(phase) : abandoningStep(phase);
