@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { createClient, type Config } from '@libsql/client';
+import pRetry from 'p-retry';
 import { MillraceError, messageOf } from '@/lib/errors';
 import { packagePath } from '@/server/package-path';
 
@@ -28,7 +29,12 @@ export async function migrate(file: string, folder = packagePath('prisma', 'migr
     } finally {
       transaction.close();
     }
-    await client.execute('PRAGMA journal_mode = WAL');
+    // While another server holds the write lock, this pragma fails at once, whatever the client's timeout.
+    await pRetry(() => client.execute('PRAGMA journal_mode = WAL'), {
+      retries: 8,
+      minTimeout: 40,
+      shouldRetry: ({ error }) => (error as { code?: string }).code === 'SQLITE_BUSY',
+    });
   } catch (error) {
     throw new MillraceError(`The database ${file} cannot be used, and was left as it is: ${messageOf(error)}.`, {
       cause: error,
