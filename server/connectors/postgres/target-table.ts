@@ -43,7 +43,7 @@ const eventsSql = (conditions: Record<string, string>) =>
 const HOOKS_SQL = `
   SELECT format('the trigger "%s"', tgname) AS label,
     ${eventsSql({ insert: 'tgtype & 4 > 0', delete: 'tgtype & 8 > 0', update: 'tgtype & 16 > 0', truncate: 'tgtype & 32 > 0' })} AS events,
-    md5(concat(tgtype, tgattr, tgargs, tgqual, prosrc)) AS digest
+    md5(concat(tgtype, tgattr, encode(tgargs, 'hex'), tgqual, prosrc)) AS digest
   FROM pg_trigger t JOIN pg_proc p ON p.oid = tgfoid
   WHERE tgrelid IN (TABLE family) AND NOT (tgisinternal AND tgconstraint <> 0) AND tgenabled IN ${ACTS}
     AND (tgrelid = c.oid OR NOT EXISTS (SELECT FROM pg_depend WHERE classid = t.tableoid AND objid = t.oid AND deptype = 'P'))
