@@ -19,3 +19,8 @@ test.each([...DEEP_DOCUMENTS, deepSql])('the command line refuses $name', async 
   ])
     expect(await project.millrace(command)).toMatchObject({ code: 2, stderr: expect.stringMatching(refusal) });
 });
+
+test("SQL that is too deep for the engine's parser is refused by its limit", async () => {
+  const { code, stderr } = await project.run({ deep: { type: 'sql', query: `SELECT ${'NOT '.repeat(2000)}true` } });
+  expect([code, stderr]).toEqual([2, expect.stringContaining('nested more than 1000 deep')]);
+});

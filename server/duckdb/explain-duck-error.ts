@@ -5,8 +5,13 @@ const OUT_OF_MEMORY =
 
 export const isOutOfMemory = (error: unknown) => error instanceof MillraceError && error.message === OUT_OF_MEMORY;
 
+/** DuckDB's own advice is a SET statement, which a pipeline cannot send. */
+export const TOO_DEEP = /Max expression depth limit of (\d+)/;
+export const tooDeep = (limit = '') => `The SQL is nested more than ${limit} deep. Split it over several nodes.`;
+
 const REWORDINGS: [RegExp, (...groups: string[]) => string][] = [
   [/^Out of Memory Error/, () => OUT_OF_MEMORY],
+  [TOO_DEEP, tooDeep],
   [/No space left on device/, () => 'The disk is full. Free some space, or point MILLRACE_HOME at a larger disk.'],
   [
     /^Permission Error/,

@@ -1,6 +1,7 @@
 import { MillraceError } from '@/lib/errors';
 import { quoteText } from '@/lib/sql-text';
 import type { Duck } from '@/server/duckdb/duck';
+import { TOO_DEEP, tooDeep } from '@/server/duckdb/explain-duck-error';
 import type { Expression, Query, Select } from './ast';
 import { boxNumbers, unboxNumbers } from './exact-json';
 import { remembered } from './remembered';
@@ -24,6 +25,8 @@ export async function parseQuery(duck: Duck, sql: string, offset = 0): Promise<Q
     new MillraceError(message, { kind: 'invalid', span });
   if (sql.includes('\0')) throw invalid('SQL cannot hold a NUL character. Write chr(0) instead.');
   const parsed = JSON.parse(await treeText(duck, sql)) as Parsed;
+  const depth = parsed.error && TOO_DEEP.exec(parsed.error_message);
+  if (depth) throw invalid(tooDeep(depth[1]));
   if (parsed.error && parsed.error_type !== 'parser') {
     const pivot = /\bpivot\b/i.test(sql)
       ? ' A PIVOT must list its values with IN (...), so that its columns are known.'
