@@ -65,3 +65,17 @@ test('a changed source file is not resumed', async () => {
   expect([code, stderr]).toEqual([1, expect.stringMatching(/^read: The source has changed/)]);
   expect(existsSync(project.path('first.csv'))).toBe(false);
 });
+
+test('once an earlier phase has published, a changed source is read again rather than left to a new run', async () => {
+  project.write('later.csv', 'n\n7\n');
+  const { second, ...first } = nodes();
+  const phases = {
+    ...first,
+    later: { type: 'file.read', path: 'later.csv', after: ['first'] },
+    second: { ...second, input: 'later' },
+  };
+  await project.run(phases, killed);
+  project.write('later.csv', 'n\n8\n9\n');
+  const { code, stderr } = await project.run(phases, { resume: true });
+  expect([code, stderr, project.read('second.csv')]).toEqual([0, '', 'n\n8\n9\n']);
+});

@@ -91,7 +91,7 @@ async function tidyAfter(error: unknown, run: Run, phase: Phase): Promise<boolea
   } catch (leftover) {
     run.log({
       level: 'warning',
-      message: `The staged rows could not be removed: ${messageOf(leftover)} Resuming or discarding the run removes them.`,
+      message: `The staged rows could not be removed: ${messageOf(leftover)} Discarding the run removes them.`,
     });
     return true;
   }

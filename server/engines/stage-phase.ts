@@ -158,6 +158,8 @@ async function openSource(
     .update(JSON.stringify([source.fingerprint, source.columns]))
     .digest('hex');
   if (fingerprint !== (await steps.once('open', async () => fingerprint))) {
+    // A new run would repeat what earlier phases have published.
+    if (workshop.phase > 0) throw new ReopenError('The source has changed since this run began.');
     throw new MillraceError(
       'The source has changed since this run began, so the run cannot be resumed. Start a new run.',
     );
