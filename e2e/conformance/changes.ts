@@ -36,7 +36,7 @@ export function testChanges(rig: Rig): void {
   async function withStaging<Result>(use: (staging: Staging) => Promise<Result>): Promise<Result> {
     const connectors = new Connectors();
     try {
-      return await use((await connectors.database(connectionFromUrl(rig.url))).staging as Staging);
+      return await use((await connectors.database(connectionFromUrl(rig.url))).staging);
     } finally {
       await connectors.close();
     }

@@ -73,7 +73,7 @@ export interface Database<Read = Settings, Write = Settings> extends Connector<R
   changesData(sql: string): boolean;
   /** Sends one native statement, once. */
   execute(statement: Statement): Promise<StatementResult>;
-  staging?: Staging;
+  staging: Staging;
   close(): Promise<void>;
 }
 

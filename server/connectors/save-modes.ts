@@ -18,7 +18,17 @@ export function planForExisting(
   const start = () => {
     throw new Error('A load that is skipped cannot be started.');
   };
-  return { guarantee: 'atomic', reason: skip, skip, statements: [], warnings: [], checks: [], concurrency: 1, start };
+  return {
+    guarantee: 'atomic',
+    reason: skip,
+    skip,
+    statements: [],
+    warnings: [],
+    checks: [],
+    concurrency: 1,
+    recheck: async () => {},
+    start,
+  };
 }
 
 /** A NULL identifies no row. A column that takes none already has such a check among the `others`. */

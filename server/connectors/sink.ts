@@ -122,7 +122,7 @@ export interface LoadPlan {
    * Inspects the target again, and throws `targetChanged` if this plan no longer holds for it. It changes nothing, and
    * allows for what the load itself has done. Called at a resume and before the phase commits, never after `publish`.
    */
-  recheck?(signal: AbortSignal): Promise<void>;
+  recheck(signal: AbortSignal): Promise<void>;
   start(context: LoadContext): Load;
 }
 

@@ -60,7 +60,7 @@ export class SinkLoad {
   /** Once publishing has begun, only `publish` can tell the load's own changes from those of others. */
   async recheck(): Promise<void> {
     const { workshop, node, plan } = this;
-    if (!this.hasBegunToPublish()) await workshop.steps(node).retry(async () => plan.recheck?.(workshop.signal));
+    if (!this.hasBegunToPublish()) await workshop.steps(node).retry(() => plan.recheck(workshop.signal));
   }
 
   /** The load, with its staging area made. */

@@ -16,7 +16,6 @@ export async function findStaging(
   signal: AbortSignal,
   ageLimit = DEFAULT_STAGING_AGE.milliseconds,
 ): Promise<FoundStaging[]> {
-  if (!staging) throw new MillraceError('This kind of database cannot list its staging tables.');
   // In this order: a load's id is in its journal before its table is made, so no listed table's owner is missed.
   const tables = await staging.list(signal);
   const owners = tables.length > 0 ? neededLoads() : new Map<string, Owner>();
@@ -27,7 +26,7 @@ export async function findStaging(
     const entry: StagingEntry = { name, rows, bytes, beganAt, state: age, ...owners.get(loadId) };
     async function drop(): Promise<void> {
       if (isNeeded(entry)) throw new MillraceError(`${name} was not dropped. ${stagingVerdict(entry)}`);
-      await staging?.drop(table, signal);
+      await staging.drop(table, signal);
     }
     return { ...entry, drop };
   });
