@@ -72,6 +72,60 @@ describe('an upsert that swaps partitions', () => {
     expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2]', 'other|[3,4]']);
   });
 
+  test('loses no row that a colleague removes before the swap and inserts again after it', async () => {
+    const table = await oldTable();
+    const acts = [
+      [SWAP, `ALTER TABLE ${table} DROP PARTITION ID '0'`],
+      [/^RENAME.*_held`$/, `INSERT INTO ${table} VALUES (2, 'old')`],
+    ];
+    const { url } = await startHttpProxy(db.url, async ({ sql }) => {
+      if (acts[0]?.[0].test(sql)) await db.query(acts.shift()[1]);
+      return 'pass';
+    });
+    await db.run(upsert(table), url);
+    expect([acts, await summary(table)]).toEqual([[], ['new|[5,6,7]', 'old|[1,2,3]']]);
+  });
+
+  test("starts again after another upsert, which has died holding a colleague's row", async () => {
+    const table = await oldTable();
+    const other = runHere(db.project, { ...upsert(table, { maxRetries: 0 }), rows: ids(3, 4, "'other' AS label") });
+    const cutOff = await before(SWAP, () =>
+      db.query(`INSERT INTO ${table} VALUES (9, 'late')`).then(() => 'drop reply'),
+    );
+    await db.run(upsert(table), await before(/DELETE WHERE/, () => other.go({ db: cutOff }).then(() => undefined)));
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2]', 'other|[3,4]']);
+    await other.go({ db: db.url });
+    expect(await summary(table)).toEqual(['late|[9]', 'new|[5,6,7]', 'old|[1,2]', 'other|[3,4]']);
+  });
+
+  test('does not take a merge of equal rows for their removal', async () => {
+    const table = await oldTable('ReplacingMergeTree ORDER BY id');
+    await db.query(`SYSTEM STOP MERGES ${table}`, `INSERT INTO ${table} VALUES (1, 'old')`);
+    let merges = false;
+    const { url } = await startHttpProxy(db.url, async ({ sql }) => {
+      if ((merges ||= SWAP.test(sql))) await db.query(`SYSTEM START MERGES ${table}`, `OPTIMIZE TABLE ${table} FINAL`);
+      return 'pass';
+    });
+    await db.run(load(table, { mode: 'replaceWhere', where: 'id > 4' }), url);
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2,3,4]']);
+  });
+
+  test.each([
+    ['as it is rebuilt', /DELETE WHERE/, undefined],
+    ['as it is swapped', SWAP, expect.stringMatching(/may be missing.* are in \w+\.\w+_before_/)],
+  ])('doubles no sum that a merge makes %s', async (_, statement, unproved) => {
+    const table = `summed_${++tables}`;
+    await db.create(table, 'id UInt32, total UInt32', 'VALUES (1, 1)', 'SummingMergeTree ORDER BY id');
+    await db.query(`SYSTEM STOP MERGES ${table}`, `INSERT INTO ${table} VALUES (1, 2)`);
+    const url = await before(statement, () =>
+      db.query(`SYSTEM START MERGES ${table}`, `OPTIMIZE TABLE ${table} FINAL`),
+    );
+    const replace = write(table, { mode: 'replaceWhere', where: 'id = 2' });
+    const { nodes } = await db.run({ rows: ids(2, 2, '5 AS total'), load: replace }, url);
+    expect(await db.rows(`${table} FINAL`)).toEqual(['1|3', '2|5']);
+    if (unproved) expect(nodes.load.unproved).toEqual(unproved);
+  });
+
   test.each(['resumed', 'discarded'])("gives back a colleague's rows when it is cut off and %s", async (end) => {
     const table = await oldTable();
     const run = runHere(db.project, upsert(table, { maxRetries: 0 }));

@@ -49,6 +49,8 @@ export type Stored = {
   elements: string[];
   /** A TTL may remove its rows. */
   expires: boolean;
+  /** A TTL may change their values. */
+  decays?: boolean;
 };
 
 export const CLAUSES = {
@@ -74,11 +76,14 @@ export const IDENTITY_SQL = 'hex(cityHash64(toString(uuid), data_paths))';
 function storedOf({ identity, create_table_query, engine_full }: TableRow): Stored {
   const statement = create_table_query.replace(new RegExp(`^CREATE [A-Z ]+ ${NAME}\\.${NAME} `, 's'), '');
   const [list = ''] = splitOutside(statement, / (?=ENGINE )/g);
+  const elements = /^\(.*\)$/s.test(list) ? splitList(list.slice(1, -1)) : [];
+  const has = (sql: string, words: RegExp) => splitOutside(sql, words).length > 1;
   return {
     identity,
     version: createHash('sha256').update(statement).digest('hex').slice(0, 8),
-    elements: /^\(.*\)$/s.test(list) ? splitList(list.slice(1, -1)) : [],
-    expires: splitOutside(engine_full, / TTL /g).length > 1,
+    elements,
+    expires: has(engine_full, / TTL /g),
+    decays: has(engine_full, / GROUP BY /g) || elements.some((element) => has(element, / TTL /g)),
   };
 }
 

@@ -76,8 +76,11 @@ export function byRewriting(condition: string, index: number): Method {
       return table && (await settleAttempts({ ...delivery, table, index, note }, condition)) ? 'unknown' : 'nothing';
     },
     async act(delivery) {
-      const { rows, table } = delivery;
-      const given = await replaceRows({ ...delivery, index, note }, { ...delivery, condition });
+      const { rows, table, partitions } = delivery;
+      const given = await replaceRows(
+        { ...delivery, index, note },
+        { condition, partitions, rowsToAdd: async () => delivery },
+      );
       return { expected: { rows, ...given, identity: table.stored?.identity }, notes };
     },
   };

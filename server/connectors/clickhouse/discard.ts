@@ -24,7 +24,7 @@ export async function discardLoad(
       await killMutationsReading(connection, place.name, stage);
 
     let tables = await listStaging(connection, loadId, database);
-    const isUnsettled = tables.some(({ name }) => /_(old|held|late|fix)$/.test(name));
+    const isUnsettled = tables.some(({ name }) => /_(old|held|late)$/.test(name));
     const table = isUnsettled && (await findTable(connection, place.name));
     if (table) {
       const condition = conditionOf(settings, parameters) ?? keysInStage(table, settings, stage);

@@ -3,6 +3,7 @@ import type { Table } from '@/server/connectors/clickhouse/catalog';
 import type { Connection } from '@/server/connectors/clickhouse/connection';
 import type { TableName } from '@/server/connectors/clickhouse/sql';
 import { listStaging, stagingName } from '@/server/connectors/clickhouse/staging';
+import { STAGING_PREFIX } from '@/server/connectors/transactional/ledger';
 
 export interface Rewrite {
   connection: Connection;
@@ -20,26 +21,32 @@ const ROLES = [
   'snapshot',
   // The snapshot less the replaced rows, with the new ones.
   'rebuilt',
-  // The swap moves the table's partitions here. It is renamed `held`, which stops a swap that arrives late, and then
-  // `settled`, once it has been compared with the snapshot.
+  // These four are one table. It is an empty `claim` from before the snapshot, and `old` from just before the swap,
+  // which moves the table's partitions into it. As `held` it is out of reach of a swap that arrives late, and it is
+  // `settled` once it has been compared with the snapshot.
+  'claim',
   'old',
   'held',
   'settled',
-  // The hashes of the rows in which the two differ.
+  // The hashes of the rows in which the two differ, each with its surplus in the held table. It is dropped once the
+  // rows that others removed are gone again.
   'changed',
-  // Rows that others added meanwhile, to be moved back.
+  // The rows that others added, to be moved back.
   'late',
-  // Where others also removed rows: all that the table should hold of the changed ones.
-  'fix',
 ] as const;
 export type Role = (typeof ROLES)[number];
 
-/** Its tables are named by it and their role. An attempt at another's `fix` has that one's name and a further part. */
+/** Its tables are named by it and their role. One that removes rows for another has that one's name and a further part. */
 export type Attempt = string;
+
+/** Matches the tables of any load's attempts at this table. */
+export const attemptsPattern = ({ table }: Rewrite) => `^${STAGING_PREFIX}[0-9a-f]{16}_rewrite\\d+_${markOf(table)}_`;
+
+const markOf = ({ stored }: Table) => stored?.identity.slice(0, 6);
 
 /** It includes the table's identity: rows that belong to a table that has since been replaced are not put back. */
 export const rootOf = ({ loadId, index, table }: Rewrite): Attempt =>
-  stagingName(loadId, table.database, `rewrite${index}_${table.stored?.identity.slice(0, 6)}`).name;
+  stagingName(loadId, table.database, `rewrite${index}_${markOf(table)}`).name;
 
 export const attemptUnder = (parent: Attempt): Attempt => `${parent}_${crypto.randomUUID().slice(0, 8)}`;
 
@@ -54,7 +61,7 @@ export const tableOf = ({ table }: Rewrite, attempt: Attempt, role: Role): Table
   name: `${attempt}_${role}`,
 });
 
-/** Each with the roles that it has a table for. One that works on another's `fix` comes before that one. */
+/** Each with the roles that it has a table for. One that removes rows for another comes before that one. */
 export async function listAttempts(rewrite: Rewrite): Promise<[Attempt, Set<Role>][]> {
   const attempts = new Map<Attempt, Set<Role>>();
   for (const { name } of await listStaging(rewrite.connection, rewrite.loadId, rewrite.table.database)) {

@@ -1,8 +1,9 @@
 // What others did to a table's partitions between an attempt's snapshot and its swap. Merges mix their rows with the
 // rest, so rows are told apart by a hash of all their values.
-import { requireTable, type Table } from '@/server/connectors/clickhouse/catalog';
+import { collapses, requireTable, type Table } from '@/server/connectors/clickhouse/catalog';
 import { unlessDenied } from '@/server/connectors/clickhouse/errors';
-import { identifier, literal, tableSql, type TableName } from '@/server/connectors/clickhouse/sql';
+import { attachAll } from '@/server/connectors/clickhouse/publish';
+import { formatTableName, identifier, literal, tableSql, type TableName } from '@/server/connectors/clickhouse/sql';
 import {
   countRows,
   createStageSql,
@@ -13,9 +14,6 @@ import {
 } from '@/server/connectors/clickhouse/staging';
 import { attemptUnder, tableOf, type Attempt, type Rewrite } from './attempt';
 
-/** Conditions for the rows of either table that have to be compared. */
-type Unshared = { snapshot: string; held: string };
-
 const storedColumns = ({ columns }: Table) =>
   columns
     .filter(({ defaultKind }) => !['ALIAS', 'EPHEMERAL'].includes(defaultKind))
@@ -24,99 +22,138 @@ const storedColumns = ({ columns }: Table) =>
 
 const hashSql = (table: Table) => `sipHash128(formatRow('RowBinary', ${storedColumns(table)}))`;
 
-/** True for the rows in which the attempt found a difference. */
-export async function changedRows(rewrite: Rewrite, attempt: Attempt): Promise<string> {
-  const snapshot = await requireTable(rewrite.connection, tableOf(rewrite, attempt, 'snapshot'));
-  return `${hashSql(snapshot)} IN (SELECT _mr_hash FROM ${tableSql(tableOf(rewrite, attempt, 'changed'))})`;
-}
+/** The hash of an attempt's rows, over those of its columns that the table still has as they were. */
+const sharedHashSql = (own: Table, { columns }: Table) =>
+  hashSql({
+    ...own,
+    columns: own.columns.filter(({ name, type }) => columns.some((each) => each.name === name && each.type === type)),
+  });
 
-/** Leaves out the parts that both tables have. Usually that is all of them, and then it gives nothing. */
-async function unsharedParts(rewrite: Rewrite, attempt: Attempt, ids: string[]): Promise<Unshared | undefined> {
-  const [snapshot, held] = [tableOf(rewrite, attempt, 'snapshot'), tableOf(rewrite, attempt, 'held')];
-  const parts = await rewrite.connection
-    .rows<{ table: string; name: string; partition_id: string; hash_of_all_files: string }>(
-      `SELECT table, name, partition_id, hash_of_all_files FROM system.parts
-       WHERE active AND rows > 0 AND database = ${literal(held.database)} AND table IN (${literal(snapshot.name)}, ${literal(held.name)})`,
+/** Its merges make rows of new values, such as sums. Rows that others added cannot be picked out of those. */
+export const mergesChangeValues = ({ engine, stored }: Table) =>
+  (collapses(engine) && !engine.endsWith('ReplacingMergeTree')) || stored?.decays === true;
+
+/** The names of the parts that each of two tables has and the other lacks. Undefined if the user may not see parts. */
+export async function unsharedParts({ connection }: Rewrite, tables: [TableName, TableName], ids: string[]) {
+  const parts = await connection
+    .rows<{ table: string; name: string; contents: string }>(
+      `SELECT table, name, concat(partition_id, ' ', hash_of_all_files) AS contents FROM system.parts
+       WHERE active AND rows > 0 AND database = ${literal(tables[0].database)}
+         AND table IN (${tables.map(({ name }) => literal(name)).join(', ')}) AND has([${ids.map(literal).join(', ')}], partition_id)`,
     )
     .catch(unlessDenied(undefined));
-  if (!parts) return { snapshot: inPartitions(ids), held: inPartitions(ids) };
-
-  const byContents = new Map<string, Record<keyof Unshared, string[]>>();
-  for (const { table, name, partition_id, hash_of_all_files } of parts) {
-    if (!ids.includes(partition_id)) continue;
-    const alike = byContents.get(partition_id + hash_of_all_files) ?? { snapshot: [], held: [] };
-    alike[table === held.name ? 'held' : 'snapshot'].push(name);
-    byContents.set(partition_id + hash_of_all_files, alike);
+  if (!parts) return undefined;
+  const byContents = new Map<string, [string[], string[]]>();
+  for (const { table, name, contents } of parts) {
+    const alike = byContents.get(contents) ?? [[], []];
+    alike[table === tables[0].name ? 0 : 1].push(name);
+    byContents.set(contents, alike);
   }
-  const onlyIn = (side: keyof Unshared, other: keyof Unshared) =>
-    [...byContents.values()].flatMap((alike) => alike[side].slice(alike[other].length));
-  const [before, after] = [onlyIn('snapshot', 'held'), onlyIn('held', 'snapshot')];
-  const among = (names: string[]) => (names.length > 0 ? `_part IN (${names.map(literal).join(', ')})` : '0');
-  return before.length + after.length > 0 ? { snapshot: among(before), held: among(after) } : undefined;
+  const groups = [...byContents.values()];
+  return {
+    onlyInFirst: groups.flatMap(([first, second]) => first.slice(second.length)),
+    onlyInSecond: groups.flatMap(([first, second]) => second.slice(first.length)),
+  };
 }
 
-interface Comparison {
-  /** The partitions that were swapped. */
-  ids: string[];
-  /** The rows that the attempt replaces. What others did to those no longer matters. */
-  condition: string;
-  /** Rows that others removed can still be removed again. */
-  mayFix: boolean;
+/** Fills a new table with rows of `from`, which are numbered as `_mr_nth` among equal ones, whose hash is `_mr_row`. */
+async function copyNumbered(
+  { connection }: Rewrite,
+  into: TableName,
+  from: Table,
+  { hash, among, pick }: { hash: string; among: string; pick: string },
+): Promise<void> {
+  const columns = storedColumns(from);
+  await runDefinition(connection, createStageSql(into, from, true, { mayMerge: false }));
+  await fillStage(
+    connection,
+    `INSERT INTO ${tableSql(into)} (${columns}) SELECT ${columns} FROM (
+       SELECT ${columns}, ${hash} AS _mr_row, row_number() OVER (PARTITION BY _mr_row) AS _mr_nth
+       FROM ${tableSql(from)} WHERE ${among}) WHERE ${pick}`,
+    { insert_allow_materialized_columns: 1 },
+  );
 }
 
-/** Makes the attempt's `late` or its `fix`, if there is a difference, and says which. */
+/** True for as many of each changed row as others have added (`1`) or removed (`-1`). */
+const withinChange = (changed: TableName, sign: 1 | -1) =>
+  `(_mr_row, _mr_nth) IN (SELECT _mr_hash, arrayJoin(range(1, toUInt64(greatest(${sign} * _mr_surplus, 0)) + 1)) FROM ${tableSql(changed)})`;
+
+/**
+ * Makes the attempt's `changed` and `late` if the swapped partitions, `ids`, differ from the snapshot, and says whether
+ * it has. What others did to rows that meet `condition`, and so were replaced, no longer matters.
+ */
 export async function findDifferences(
   rewrite: Rewrite,
   attempt: Attempt,
-  { ids, condition, mayFix }: Comparison,
-): Promise<'late' | 'fix' | undefined> {
+  { ids, condition }: { ids: string[]; condition: string },
+): Promise<boolean> {
   const { connection, table } = rewrite;
-  const unshared = await unsharedParts(rewrite, attempt, ids);
-  if (!unshared) return undefined;
-  const held = await requireTable(connection, tableOf(rewrite, attempt, 'held'));
-  const [hash, columns] = [hashSql(held), storedColumns(held)];
-  const kept = (side: keyof Unshared, among = unshared[side]) =>
-    `FROM ${tableSql(tableOf(rewrite, attempt, side))} WHERE ${among} AND if(${condition}, 0, 1)`;
+  const [snapshot, changed] = [tableOf(rewrite, attempt, 'snapshot'), tableOf(rewrite, attempt, 'changed')];
+  const parts = await unsharedParts(rewrite, [snapshot, tableOf(rewrite, attempt, 'held')], ids);
+  if (parts?.onlyInFirst.length === 0 && parts.onlyInSecond.length === 0) return false;
 
-  const changed = tableOf(rewrite, attempt, 'changed');
+  const held = await requireTable(connection, tableOf(rewrite, attempt, 'held'));
+  const hash = hashSql(held);
+  // A merge that drops one of two equal rows has removed nothing, so then every part counts.
+  const dropsRepeats = table.engine.endsWith('ReplacingMergeTree') && parts?.onlyInFirst.length !== 0;
+  const kept = (names?: string[]) =>
+    `${names && !dropsRepeats ? `has([${names.map(literal).join(', ')}], _part)` : inPartitions(ids)} AND if(${condition}, 0, 1)`;
   await dropTables(connection, [changed]);
   await connection.run(
     `CREATE TABLE ${tableSql(changed)} ENGINE = MergeTree ORDER BY tuple() AS
-     SELECT _mr_hash, sum(_mr_sign) AS _mr_surplus
-     FROM (SELECT ${hash} AS _mr_hash, 1 AS _mr_sign ${kept('held')} UNION ALL SELECT ${hash}, -1 ${kept('snapshot')})
-     GROUP BY _mr_hash HAVING _mr_surplus != 0`,
+     SELECT _mr_hash, sum(_mr_sign) AS _mr_surplus FROM (
+       SELECT ${hash} AS _mr_hash, 1 AS _mr_sign FROM ${tableSql(held)} WHERE ${kept(parts?.onlyInSecond)}
+       UNION ALL SELECT ${hash}, -1 FROM ${tableSql(snapshot)} WHERE ${kept(parts?.onlyInFirst)})
+     GROUP BY _mr_hash HAVING _mr_surplus > 0 OR _mr_surplus < 0${dropsRepeats ? ' AND max(_mr_sign) < 0' : ''}`,
   );
-  const removed = await countRows(connection, changed, '_mr_surplus < 0');
-  if (removed > 0 && !mayFix)
-    rewrite.note('Others kept removing rows while partitions were swapped, and some of those rows may be back.');
+  if (mergesChangeValues(table) && (await countRows(connection, changed, '_mr_surplus < 0')) > 0) {
+    await keepForUser(rewrite, held);
+    return false;
+  }
 
-  const role = removed > 0 && mayFix ? 'fix' : 'late';
-  const isChanged = `${hash} IN (SELECT _mr_hash FROM ${tableSql(changed)})`;
-  // Of several equal rows, only as many as the snapshot lacks are late.
-  const select =
-    role === 'fix'
-      ? `SELECT ${columns} ${kept('held', inPartitions(ids))} AND ${isChanged}`
-      : `SELECT ${columns} FROM (
-           SELECT ${columns}, ${hash} AS _mr_row, row_number() OVER (PARTITION BY _mr_row) AS _mr_nth ${kept('held')} AND ${isChanged}
-         ) WHERE (_mr_row, _mr_nth) IN (
-           SELECT _mr_hash, arrayJoin(range(1, toUInt64(greatest(_mr_surplus, 0)) + 1)) FROM ${tableSql(changed)})`;
   // It is filled under another name, so that a table in its role is always whole.
-  const filling: TableName = { database: table.database, name: attemptUnder(attempt) };
-  await runDefinition(connection, createStageSql(filling, held, true, { mayMerge: false }));
-  await fillStage(connection, `INSERT INTO ${tableSql(filling)} (${columns}) ${select}`, {
-    insert_allow_materialized_columns: 1,
-  });
-  await connection.run(`RENAME TABLE ${tableSql(filling)} TO ${tableSql(tableOf(rewrite, attempt, role))}`);
-  return role;
+  const filling = { database: table.database, name: attemptUnder(attempt) };
+  const among = `${kept(parts?.onlyInSecond)} AND ${hash} IN (SELECT _mr_hash FROM ${tableSql(changed)})`;
+  await copyNumbered(rewrite, filling, held, { hash, among, pick: withinChange(changed, 1) });
+  await connection.run(`RENAME TABLE ${tableSql(filling)} TO ${tableSql(tableOf(rewrite, attempt, 'late'))}`);
+  return true;
+}
+
+async function keepForUser({ connection, table, loadId, note }: Rewrite, held: Table): Promise<void> {
+  const kept = { database: table.database, name: `${table.name.slice(0, 100)}_before_${loadId}` };
+  await dropTables(connection, [kept]);
+  await runDefinition(connection, createStageSql(kept, held, true));
+  await connection.run(`ALTER TABLE ${tableSql(kept)} ${attachAll(held)}`);
+  note(
+    `${formatTableName(table)} combined or lost rows just as its partitions were swapped, so what others did in that moment may be missing. The partitions as they were are in ${formatTableName(kept)}.`,
+  );
+}
+
+/** How to remove the rows that an attempt found others to have removed. Undefined if there are none. */
+export async function removalOf(rewrite: Rewrite, attempt: Attempt) {
+  const { connection, table } = rewrite;
+  const changed = tableOf(rewrite, attempt, 'changed');
+  if ((await countRows(connection, changed, '_mr_surplus < 0')) === 0) return undefined;
+  const hash = hashSql(await requireTable(connection, tableOf(rewrite, attempt, 'snapshot')));
+  const condition = `${hash} IN (SELECT _mr_hash FROM ${tableSql(changed)} WHERE _mr_surplus < 0)`;
+  return {
+    condition,
+    partitions: [],
+    /** Of equal rows, only as many go as others removed: they may have inserted the same ones again since. */
+    async rowsToAdd(snapshot: TableName) {
+      const stage = { database: table.database, name: attemptUnder(attempt) };
+      const pick = `NOT ${withinChange(changed, -1)}`;
+      await copyNumbered(rewrite, stage, { ...table, ...snapshot }, { hash, among: condition, pick });
+      return { stage, rows: await countRows(connection, stage) };
+    },
+  };
 }
 
 /** Whether the table has any of a few rows that the attempt has rebuilt for this partition. */
 export async function hasRebuiltRows(rewrite: Rewrite, attempt: Attempt, id: string): Promise<boolean> {
   const { connection, table } = rewrite;
   const rebuilt = await requireTable(connection, tableOf(rewrite, attempt, 'rebuilt'));
-  const isUnchanged = ({ name, type }: Table['columns'][number]) =>
-    table.columns.some((column) => column.name === name && column.type === type);
-  const hash = hashSql({ ...rebuilt, columns: rebuilt.columns.filter(isUnchanged) });
+  const hash = sharedHashSql(rebuilt, table);
   const sample = `SELECT ${hash} FROM ${tableSql(rebuilt)} WHERE ${inPartitions([id])} LIMIT 1000`;
   return (await countRows(connection, table, `${inPartitions([id])} AND ${hash} IN (${sample})`)) > 0;
 }

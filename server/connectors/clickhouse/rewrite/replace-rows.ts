@@ -5,6 +5,7 @@
 import { MillraceError } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import { align } from '@/server/connectors/clickhouse/align';
+import { isServerError } from '@/server/connectors/clickhouse/errors';
 import { awaitMutations, listMutations } from '@/server/connectors/clickhouse/mutations';
 import { attachAll, change, move, partition } from '@/server/connectors/clickhouse/publish';
 import { usableSettings } from '@/server/connectors/clickhouse/server-facts';
@@ -16,47 +17,88 @@ import {
   dropTables,
   inPartitions,
   runDefinition,
-  sumOf,
 } from '@/server/connectors/clickhouse/staging';
 import { attemptUnder, depthOf, listAttempts, parentOf, rootOf, tableOf } from './attempt';
 import type { Attempt, Rewrite, Role } from './attempt';
-import { changedRows, findDifferences, hasRebuiltRows } from './differences';
+import { findDifferences, hasRebuiltRows, mergesChangeValues, removalOf, unsharedParts } from './differences';
+import { changeRole, claim, takeTurn } from './turns';
 
 /** Redoing others' deletions is itself a rewrite, during which they may delete again. */
 const MAX_DEPTH = 4;
 
-/** Every staged row meets the condition, so that a repeat replaces what the first attempt added. */
-export type Replacement = { condition: string; stage: TableName; partitions: string[]; rows: number };
+/** Each time that a load has to start again, another has usually had its turn. */
+const MAX_TURNS = 50;
 
-/** Gives the partitions that it has swapped, and how many rows they were given. */
+export interface Replacement {
+  /** True for the rows that go, and for all that are added: a repeat then replaces what the first attempt added. */
+  condition: string;
+  /** Those that get rows, whether or not they lose any. */
+  partitions: string[];
+  rowsToAdd(snapshot: TableName): Promise<{ stage: TableName; rows: number }>;
+}
+
+/** The partitions that were swapped, and how many rows they were given. */
+type Swapped = { partitions: string[]; total: number };
+
 export async function replaceRows(
   rewrite: Rewrite,
   replacement: Replacement,
   parent = rootOf(rewrite),
-): Promise<{ partitions: string[]; total: number }> {
+): Promise<Swapped> {
+  for (let turn = 1; turn <= MAX_TURNS; turn++) {
+    const attempt = attemptUnder(parent);
+    const swapped = await tryToReplace(rewrite, replacement, attempt);
+    if (swapped) return swapped;
+    const roles = ['held', 'snapshot', 'rebuilt'] as const;
+    await dropTables(
+      rewrite.connection,
+      roles.map((role) => tableOf(rewrite, attempt, role)),
+    );
+  }
+  throw new MillraceError(`Other loads kept replacing rows of ${formatTableName(rewrite.table)}.`, {
+    kind: 'transient',
+  });
+}
+
+/** Gives nothing if another load has cancelled the attempt. */
+async function tryToReplace(
+  rewrite: Rewrite,
+  replacement: Replacement,
+  attempt: Attempt,
+): Promise<Swapped | undefined> {
   const { connection, table } = rewrite;
-  const { condition } = replacement;
   const name = formatTableName(table);
-  const attempt = attemptUnder(parent);
   const known = await awaitMutations(connection, table);
   const newMutation = async () =>
     known && (await listMutations(connection, table))?.find(({ id }) => !known.includes(id))?.id;
 
-  const matching = await countPartitions(connection, table, condition);
+  await claim(rewrite, attempt);
+  const matching = await countPartitions(connection, table, replacement.condition);
   const ids = [...new Set([...matching.map(({ id }) => id), ...replacement.partitions])].sort();
-  if (ids.length === 0) return { partitions: [], total: 0 };
+  // Another load's swap may have hidden a partition from the count, and then it has cancelled this attempt.
+  if (ids.length === 0)
+    return (await changeRole(rewrite, attempt, 'claim', 'settled')) ? { partitions: [], total: 0 } : undefined;
   const total = await rebuild(rewrite, attempt, replacement, ids);
 
-  if (await newMutation())
-    throw new MillraceError(`${name} was mutated while its partitions were being rebuilt.`, { kind: 'transient' });
-  const [old, rebuilt] = [tableOf(rewrite, attempt, 'old'), tableOf(rewrite, attempt, 'rebuilt')];
-  await runDefinition(connection, createStageSql(old, table, true, { mayMerge: false }));
+  const own = (role: Role) => tableOf(rewrite, attempt, role);
+  const again = (what: string) =>
+    new MillraceError(`${name} ${what} while its partitions were being rebuilt.`, { kind: 'transient' });
+  if (await newMutation()) throw again('was mutated');
+  if (mergesChangeValues(table) && (await unsharedParts(rewrite, [own('snapshot'), table], ids))?.onlyInFirst.length)
+    throw again('combined rows in a merge');
+  if (!(await takeTurn(rewrite, attempt))) return undefined;
   // One statement, which the server finishes even if this process dies.
   const commands = ids.map(
-    (id) => `MOVE ${partition(id)} TO TABLE ${tableSql(old)}, ATTACH ${partition(id)} FROM ${tableSql(rebuilt)}`,
+    (id) =>
+      `MOVE ${partition(id)} TO TABLE ${tableSql(own('old'))}, ATTACH ${partition(id)} FROM ${tableSql(own('rebuilt'))}`,
   );
-  await change(rewrite, `ALTER TABLE ${tableSql(table)} ${commands.join(', ')}`);
-  await settle(rewrite, attempt, new Set(['old']), { condition, swapped: ids });
+  try {
+    await change(rewrite, `ALTER TABLE ${tableSql(table)} ${commands.join(', ')}`);
+  } catch (error) {
+    if (isServerError(error, 'UNKNOWN_TABLE') && error.message.includes(`${own('old').name} `)) return undefined;
+    throw error;
+  }
+  await settle(rewrite, attempt, new Set(['old']), { condition: replacement.condition, swapped: ids });
 
   const mutation = await newMutation();
   if (mutation)
@@ -72,13 +114,14 @@ export async function replaceRows(
 
 async function rebuild(rewrite: Rewrite, attempt: Attempt, replacement: Replacement, ids: string[]): Promise<number> {
   const { connection, table } = rewrite;
-  const { condition, stage, rows } = replacement;
+  const { condition } = replacement;
   const [snapshot, rebuilt] = [tableOf(rewrite, attempt, 'snapshot'), tableOf(rewrite, attempt, 'rebuilt')];
   for (const own of [snapshot, rebuilt])
     await runDefinition(connection, createStageSql(own, table, true, { mayMerge: false }));
   const links = ids.map((id) => `ATTACH ${partition(id)} FROM ${tableSql(table)}`);
   await connection.run(`ALTER TABLE ${tableSql(snapshot)} ${links.join(', ')}`);
   await connection.run(`ALTER TABLE ${tableSql(rebuilt)} ${attachAll(snapshot)}`);
+  const { stage, rows } = await replacement.rowsToAdd(snapshot);
   // This mutation rewrites only the parts that hold such a row, and ends with the table if it does not finish.
   await connection.run(`ALTER TABLE ${tableSql(rebuilt)} DELETE WHERE ${condition}, ${attachAll(stage)}`, {
     settings: await usableSettings(connection, { mutations_sync: 1 }, undefined, ['mutations_sync']),
@@ -103,56 +146,53 @@ async function rebuild(rewrite: Rewrite, attempt: Attempt, replacement: Replacem
  * Says whether any of them may have swapped partitions.
  */
 export async function settleAttempts(rewrite: Rewrite, condition: string): Promise<boolean> {
-  let swapped = false;
+  const swapped = new Set<Attempt>();
   for (const [attempt, roles] of await listAttempts(rewrite)) {
-    const own = depthOf(rewrite, attempt) > 1 ? await changedRows(rewrite, parentOf(attempt)) : condition;
-    swapped = (await settle(rewrite, attempt, roles, { condition: own })) || swapped;
+    const isRemoved = [...swapped].some((other) => parentOf(other) === attempt);
+    if (await settle(rewrite, attempt, roles, { condition, isRemoved })) swapped.add(attempt);
   }
-  return swapped;
+  return swapped.size > 0;
 }
 
-/** `swapped` is given where the server has answered that the swap was made. Says whether it may have been. */
-async function settle(
-  rewrite: Rewrite,
-  attempt: Attempt,
-  roles: Set<Role>,
-  { condition, swapped }: { condition: string; swapped?: string[] },
-): Promise<boolean> {
+interface Settling {
+  /** The load's own. */
+  condition: string;
+  /** Given where the server has answered that it swapped these partitions. */
+  swapped?: string[];
+  /** The rows that others removed are gone again already. */
+  isRemoved?: boolean;
+}
+
+/** Says whether the swap may have been made. */
+async function settle(rewrite: Rewrite, attempt: Attempt, roles: Set<Role>, settling: Settling): Promise<boolean> {
   const { connection, table } = rewrite;
   const own = (role: Role) => tableOf(rewrite, attempt, role);
-  async function rename(from: Role, to: Role) {
-    await change(rewrite, `RENAME TABLE ${tableSql(own(from))} TO ${tableSql(own(to))}`);
-    roles.add(to);
-  }
+  const depth = depthOf(rewrite, attempt);
 
-  if (roles.has('old')) await rename('old', 'held');
-  if (roles.has('held')) {
-    if (!roles.has('late') && !roles.has('fix')) {
-      const ids = swapped ?? (await finishSwap(rewrite, attempt));
+  if (roles.has('old')) await changeRole(rewrite, attempt, 'old', 'held');
+  if (roles.has('old') || roles.has('held')) {
+    if (!roles.has('late')) {
+      const ids = settling.swapped ?? (await finishSwap(rewrite, attempt));
       if (!ids) return dropTables(connection, [own('held')]).then(() => false);
-      const found = await findDifferences(rewrite, attempt, {
-        ids,
-        condition,
-        mayFix: depthOf(rewrite, attempt) < MAX_DEPTH,
-      });
-      if (found) roles.add(found);
+      const condition = depth === 1 ? settling.condition : '0';
+      if (await findDifferences(rewrite, attempt, { ids, condition })) roles.add('late').add('changed');
     }
-    await rename('held', 'settled');
+    await changeRole(rewrite, attempt, 'held', 'settled');
+    roles.add('settled');
   }
+  if (!roles.has('late')) return roles.has('settled');
 
-  for (const role of (['late', 'fix'] as const).filter((each) => roles.has(each))) {
-    const stage = own(role);
-    await align(connection, stage, table);
-    const counts = await countPartitions(connection, stage);
-    const partitions = counts.map(({ id }) => id);
-    if (role === 'late') await move({ connection, table, stage, partitions });
-    else {
-      const changed = await changedRows(rewrite, attempt);
-      await replaceRows(rewrite, { condition: changed, stage, partitions, rows: sumOf(counts) }, attempt);
-      await dropTables(connection, [stage]);
-    }
+  const partitions = (await countPartitions(connection, own('late'))).map(({ id }) => id);
+  if (partitions.length > 0) await align(connection, own('late'), table);
+  await move({ connection, table, stage: own('late'), partitions });
+  if (roles.has('changed')) {
+    const removal = !settling.isRemoved && (await removalOf(rewrite, attempt));
+    if (removal && depth < MAX_DEPTH) await replaceRows(rewrite, removal, attempt);
+    else if (removal)
+      rewrite.note('Others kept removing rows while partitions were swapped, and some of those rows may be back.');
+    await dropTables(connection, [own('changed')]);
   }
-  return roles.has('settled');
+  return true;
 }
 
 /**
