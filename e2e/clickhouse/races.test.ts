@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { runHere } from '@/e2e/support/run-here';
 import { executeDiscard } from '@/server/runs/execute-discard';
 import { connectionFromUrl } from '@/lib/connections/registry';
+import { readProgress } from '@/server/runs/run-folder';
 import { startHttpProxy } from './http-proxy';
 import { ids, read, Warehouse, write } from './warehouse';
 
@@ -112,7 +113,7 @@ describe('an upsert that swaps partitions', () => {
 
   test.each([
     ['as it is rebuilt', /DELETE WHERE/, undefined],
-    ['as it is swapped', SWAP, expect.stringMatching(/may be missing.* are in \w+\.\w+_before_/)],
+    ['as it is swapped', SWAP, expect.stringMatching(/may be missing.* are in \w+\.\w+_recovered_/)],
   ])('doubles no sum that a merge makes %s', async (_, statement, unproved) => {
     const table = `summed_${++tables}`;
     await db.create(table, 'id UInt32, total UInt32', 'VALUES (1, 1)', 'SummingMergeTree ORDER BY id');
@@ -136,18 +137,59 @@ describe('an upsert that swaps partitions', () => {
     expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2,3,4]', 'other|[9]']);
   });
 
-  test('puts back a partition that the server took out and did not replace', async () => {
-    const table = await oldTable();
-    const proxy = await startHttpProxy(db.url, async ({ sql }) => {
-      if (!SWAP.test(sql)) return 'pass';
+  /** The server takes the first partition out, and gets no further. */
+  const breakingOff = () => {
+    let broken = false;
+    return startHttpProxy(db.url, async ({ sql }) => {
+      if (broken || !SWAP.test(sql)) return 'pass';
+      broken = true;
       await db.query(sql.slice(0, sql.indexOf(', ATTACH')));
       return 'drop request';
     });
-    const run = runHere(db.project, upsert(table, { maxRetries: 0 }));
-    await run.go({ db: proxy.url });
-    expect(await summary(table)).toEqual(['old|[1,3,5]']);
+  };
+  /** Discards the run, and gives the rows of the table that it names for what it could not put back. */
+  async function recovered(run) {
     await executeDiscard(run.id, { db: connectionFromUrl(db.url) });
-    expect(await summary(table)).toEqual(['new|[6]', 'old|[1,2,3,4,5]']);
+    return db.rows(/ are in (\S+)\./.exec(readProgress(run.id).error.message)[1]);
+  }
+
+  test('puts back a partition that the server took out and did not replace', async () => {
+    const table = await oldTable();
+    await db.run(upsert(table), (await breakingOff()).url);
+    expect(await summary(table)).toEqual(['new|[5,6,7]', 'old|[1,2,3,4]']);
+  });
+
+  test('keeps such a partition aside where, by a later discard, someone may have emptied it', async () => {
+    const table = await oldTable();
+    const run = runHere(db.project, upsert(table, { maxRetries: 0 }));
+    await run.go({ db: (await breakingOff()).url });
+    expect([await recovered(run), await summary(table)]).toEqual([['2|old', '4|old', '6|old'], ['old|[1,3,5]']]);
+  });
+
+  test.each([
+    ['emptied', ['TRUNCATE $'], []],
+    [
+      'given another name for a column',
+      ['ALTER TABLE $ RENAME COLUMN label TO text'],
+      ['1|old', '2|old', '3|old', '4|old', '5|new', '6|new', '7|new'],
+    ],
+    [
+      'narrowed',
+      ["ALTER TABLE $ MODIFY COLUMN label Enum8('old', 'new')"],
+      ['1|old', '2|old', '3|old', '4|old', '5|new', '6|new', '7|new'],
+    ],
+  ])("keeps a colleague's rows aside, and whole, from a table that has since been %s", async (_, statements, rows) => {
+    const table = await oldTable();
+    const run = runHere(db.project, upsert(table, { maxRetries: 0 }));
+    const { url } = await startHttpProxy(db.url, async ({ sql }) => {
+      if (SWAP.test(sql)) await db.query(`INSERT INTO ${table} VALUES (9, 'other')`);
+      return /_held`$/.test(sql) ? 'drop reply' : 'pass';
+    });
+    expect((await run.go({ db: url })).error.message).toContain(
+      'Rows that others wrote during the load may be missing',
+    );
+    await db.query(...statements.map((sql) => sql.replace('$', table)));
+    expect([await recovered(run), await db.rows(table)]).toEqual([['9|other'], rows]);
   });
 
   test('needs no merges, and leaves no mutation', async () => {
@@ -204,6 +246,13 @@ describe('an overwrite', () => {
 });
 
 describe('an append', () => {
+  test('gives the default to a column that it does not fill and whose type changes', async () => {
+    await db.create('retyped', `${COLUMNS}, kind String`);
+    const url = await before(/MOVE PARTITION ID/, () => db.query("ALTER TABLE retyped MODIFY COLUMN kind Enum8('a')"));
+    await db.run(load('retyped'), url);
+    expect(await db.rows('retyped')).toEqual(['5|new|a', '6|new|a', '7|new|a']);
+  });
+
   test('does not succeed if its rows never arrive', async () => {
     await db.create('hollow', COLUMNS);
     const url = await before(/MOVE PARTITION ID/, async () => db.query(`TRUNCATE ${await db.leftovers()}`));

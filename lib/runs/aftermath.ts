@@ -14,14 +14,26 @@ export function withAftermath(progress: RunProgress, document: PipelineDocument)
 }
 
 /** A sentence for each target and for each statement that was sent. None if the run has changed nothing. */
-export function changesMade({ nodes, published }: RunProgress, document: PipelineDocument): string[] {
-  const targets = Object.values(nodes).filter((node) => node.published !== undefined && node.state !== 'skipped');
+export function changesMade(progress: RunProgress, document: PipelineDocument): string[] {
+  const { nodes, published } = progress;
+  const loads = Object.entries(nodes).filter(([, node]) => node.published !== undefined && node.state !== 'skipped');
+  const targets = loads.map(([id, node]) => {
+    const connection = document.nodes[id]?.connection;
+    const isAmbiguous = loads.some(([other, { target }]) => other !== id && target === node.target);
+    const target = isAmbiguous && typeof connection === 'string' ? `${node.target} on ${connection}` : node.target;
+    return [targetHolds({ ...node, target }), cautionOf(progress, id), node.unproved].filter(Boolean).join(' ');
+  });
   const statements = Object.entries(nodes).flatMap(([id, { state, startedAt }]) => {
     if (declarationOf(document.nodes[id]?.type ?? '')?.role !== 'command' || startedAt === undefined) return [];
     return `The statement of ${nodeName(document, id)} ${state === 'done' ? 'has run' : 'may have taken effect'}.`;
   });
   if (published === 'nothing') return statements.length > 0 ? [...statements, 'No rows were published.'] : [];
-  return [...(targets.length > 0 ? targets.map(targetHolds) : ['It is not known what was written.']), ...statements];
+  return [...(targets.length > 0 ? targets : ['It is not known what was written.']), ...statements];
+}
+
+/** What a resume or a discard has still to put right in a target. */
+export function cautionOf({ nodes, resumable }: RunProgress, node: string): string | undefined {
+  return resumable && nodes[node]?.published === 'unknown' ? nodes[node].caution : undefined;
 }
 
 /** What one target has from the run, as a sentence. */
@@ -36,7 +48,10 @@ export function targetHolds({ target = 'The target', published, publishedRows = 
 function advice({ nodes, resumable, discarded, published, ending, error, supersededReason }: RunProgress): string {
   if (discarded) return 'The run was discarded.';
   if (supersededReason) return supersededReason;
-  if (!resumable) return published === 'nothing' ? '' : 'The run cannot be resumed.';
+  if (!resumable)
+    return published === 'nothing'
+      ? ''
+      : 'The run cannot be resumed. See what the targets hold before you start a new one.';
   // That error says by itself what a resume would do with the statement.
   if (error?.field === 'repeatable') return '';
   if (ending?.refused) return 'A resume would meet the same error: put that right first, or discard the run.';

@@ -49,6 +49,8 @@ export type NodeProgress = Partial<Publication> & {
   /** Between those two, without the idle time between attempts. */
   workingMilliseconds?: number;
   guarantee?: Guarantee;
+  /** Of a target: what else may be wrong with it while its publishing is unfinished. */
+  caution?: string;
   /** The absolute path of a file that it has published. */
   file?: string;
   /** Tells that file from a later one at the same path. */

@@ -1,6 +1,6 @@
 // What somebody should know before a new run starts: where it could double rows, or leave a table half loaded.
 import { hasIncrementalSource } from '@/lib/nodes/incremental-fields';
-import { targetHolds } from './aftermath';
+import { cautionOf, targetHolds } from './aftermath';
 import { ranAfter, sharedTargets, type KnownRun } from './shared-targets';
 import { clashes, doubles } from './supersession';
 import { targetsOf, type RunSubject } from './targets';
@@ -59,7 +59,7 @@ function harmAt(node: string, earlier: KnownRun, next: RunSubject): string | und
   if (shared.some(doubles)) return DOUBLING;
   if (published !== 'all' && shared.some(({ own }) => own.mode === 'ignore'))
     return 'A new run does nothing to a table that exists, and could leave it half loaded.';
-  return undefined;
+  return shared.length > 0 ? cautionOf(earlier.progress, node) : undefined;
 }
 
 /** Whether a run has since succeeded in doing the same work there, or has replaced all that the target held. */

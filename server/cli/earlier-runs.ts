@@ -57,8 +57,13 @@ export async function discardReplaced(
   warn: (message: string) => void,
 ): Promise<void> {
   for (const run of sweepFileRuns(file).filter((each) => isUnfinished(each.progress) && sameParameters(each, request)))
-    await discardFileRun(file, run.id, connections).catch((error: unknown) =>
-      warn(`The staged rows of an unfinished run of this file could not be removed. ${messageOf(error)}`),
+    await discardFileRun(file, run.id, connections).then(
+      (discarded) => {
+        for (const [id, { unproved }] of Object.entries(discarded?.nodes ?? {}))
+          if (unproved && unproved !== run.progress.nodes[id]?.unproved) warn(unproved);
+      },
+      (error: unknown) =>
+        warn(`The staged rows of an unfinished run of this file could not be removed. ${messageOf(error)}`),
     );
 }
 

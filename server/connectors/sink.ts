@@ -105,6 +105,8 @@ export interface LoadPlan {
   /** Statements that would create or alter the target, shown before the run. */
   statements: string[];
   warnings: string[];
+  /** What else may be wrong with the target while a publish is unfinished, as a sentence. */
+  caution?: string;
   /** Set when the mode says to do nothing: the reason, for the log. */
   skip?: string;
   checks: ValueCheck[];
@@ -131,6 +133,9 @@ export interface Sink<Target extends Json = Json> {
   inspect(signal: AbortSignal): Promise<Target>;
   /** Throws when these columns cannot go into that target. Changes nothing. */
   plan(columns: Column[], target: Target): Promise<LoadPlan>;
-  /** Removes whatever the load has left besides its published rows. Called at every end of a run; safe to repeat. */
-  discard(loadId: string, target: Target): Promise<void>;
+  /**
+   * Removes whatever the load has left besides its published rows. Called at every end of a run; safe to repeat.
+   * If that touches the target, it gives sentences that say so.
+   */
+  discard(loadId: string, target: Target): Promise<string[]> | Promise<void>;
 }

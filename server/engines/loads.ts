@@ -170,5 +170,10 @@ export async function discardLoad(workshop: Workshop, node: CheckedNode): Promis
   const inspected = journal.result<Inspected>(`${workshop.prefixOf(node)}inspect`);
   if (!inspected || !journal.isBegun(`${workshop.prefixOf(node)}staging`)) return;
   const sink = await openSink(workshop, { ...node, settings: fillTemplates(node, parameters) }, false);
-  await workshop.steps(node).retry(() => sink.discard(inspected.loadId, inspected.target));
+  const notes = await workshop
+    .steps(node)
+    .retry(async () => (await sink.discard(inspected.loadId, inspected.target)) ?? []);
+  if (notes.length === 0) return;
+  workshop.run.tracker.update(node.id, { unproved: notes.join(' ') });
+  workshop.run.log({ level: 'warning', node: node.id, message: notes.join(' ') });
 }

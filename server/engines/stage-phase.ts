@@ -98,7 +98,7 @@ async function stageRows(
       log({ level: 'info', node: step.id, message: sink.plan.skip });
       continue;
     }
-    tracker.update(step.id, { guarantee: sink.plan.guarantee });
+    tracker.update(step.id, { guarantee: sink.plan.guarantee, caution: sink.plan.caution });
     log({ level: 'info', node: step.id, message: `Guarantee: ${sink.plan.guarantee}. ${sink.plan.reason}` });
     const left = stepOf(computation.steps, step.id) as SinkStep;
     const chunks =

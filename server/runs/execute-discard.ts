@@ -21,17 +21,23 @@ export async function executeDiscard(
   claim(runPath(id), process.pid);
   try {
     const log = logger(id, redactor(connections));
-    const idle = { connections, log, tracker: new Tracker([]), signal: new AbortController().signal, live: false };
+    const tracker = new Tracker([]);
+    const idle = { connections, log, tracker, signal: new AbortController().signal, live: false };
     const { document } = readRequest(id);
     const changedTargets = await withRun(id, idle, async (run) => mayHaveChangedTargets(run, document));
     if (changedTargets && onlyUntouched) return true;
     const closed = stopped({ ...before, resumable: false });
     // From the first staging table that is dropped, no resume can finish what has been published in part.
     if (hasLeftRows(before)) writeProgress(id, withAftermath(closed, document));
+    tracker.restore(closed.nodes);
     await withRun(id, idle, (run) => discardPipeline(run, document));
     removeData(id);
     log({ level: 'info', message: 'Discarded. The run can no longer be resumed.' });
-    writeProgress(id, withAftermath({ ...closed, discarded: true }, document));
+    const nodes = Object.entries(tracker.snapshot()).map(([node, { unproved }]) => [
+      node,
+      { ...closed.nodes[node], unproved },
+    ]);
+    writeProgress(id, withAftermath({ ...closed, nodes: Object.fromEntries(nodes), discarded: true }, document));
     return changedTargets;
   } finally {
     release(runPath(id));

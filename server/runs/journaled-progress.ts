@@ -16,8 +16,10 @@ export function withJournal(progress: RunProgress, subject: RunSubject, steps: J
   for (const [name, { done, result, begunAt, doneAt }] of steps) {
     // A killed run may not have reported its targets' guarantees yet.
     if (/^\d+\/#committed$/.test(name))
-      for (const [id, { guarantee }] of Object.entries((result as { progress: RunProgress['nodes'] }).progress))
-        if (guarantee) nodes.set(id, { ...nodeAt(id), guarantee });
+      for (const [id, { guarantee, caution }] of Object.entries(
+        (result as { progress: RunProgress['nodes'] }).progress,
+      ))
+        if (guarantee) nodes.set(id, { ...nodeAt(id), guarantee, caution });
     const [, prefix, encoded, step] = /^(\d+\/([^/]+)\/)(cut\/\d+|publish|command)$/.exec(name) ?? [];
     if (encoded === undefined) continue;
     const id = decodeURIComponent(encoded);

@@ -37,15 +37,18 @@ export async function align(
   if (!table) return;
   const wanted = elementsOf(model);
   const typeIn = ({ columns }: Table, column: string) => columns.find((each) => each.name === column)?.type;
-  const drops = elementsOf(table)
-    .filter((element) => !wanted.some(isSame(element)))
+  // Converting a column could fail part of the way, and leave parts that cannot be read. It gets its default instead.
+  const isRetyped = ({ kind, name }: Element) =>
+    kind === 'COLUMN' && !fixed.includes(name) && typeIn(table, name) !== typeIn(model, name);
+  const own = elementsOf(table);
+  const stays = (element: Element) => wanted.some(isSame(element)) && !isRetyped(element);
+  const drops = own
+    .filter((element) => !stays(element))
     // Indexes and projections, which are declared last, depend on columns.
     .toReversed()
     .map(({ kind, name }) => `DROP ${kind} ${identifier(name)}`);
-  const retyped = wanted
-    .filter(({ kind, name }) => kind === 'COLUMN' && !fixed.includes(name) && typeIn(table, name))
-    .filter(({ name }) => typeIn(table, name) !== typeIn(model, name))
-    .map(({ sql }) => `MODIFY ${sql}`);
-  for (const commands of [drops, retyped, additions(table, model)])
+  const staying = own.filter(stays);
+  const adds = wanted.filter((element) => !staying.some(isSame(element))).map(({ sql }) => `ADD ${sql}`);
+  for (const commands of [drops, adds])
     if (commands.length > 0) await runDefinition(connection, `ALTER TABLE ${tableSql(name)} ${commands.join(', ')}`);
 }

@@ -30,6 +30,8 @@ export interface Method {
   act(delivery: Delivery, isWhole: boolean): Promise<Delivered>;
   /** It empties the staging table as it goes, and a new run would add again what it has added. */
   moves?: boolean;
+  /** What it has done or found that the user must hear of, even if it fails. */
+  notes?: string[];
 }
 
 export const byMoving: Method = {
@@ -68,17 +70,22 @@ export const byPartitions = (replaced: 'all' | string[]): Method => ({
 });
 
 export function byRewriting(condition: string, index: number): Method {
-  const notes: string[] = [];
-  const note = (message: string) => void notes.push(message);
+  const state = { index, notes: [] as string[], sent: new Set<string>() };
+  const { notes } = state;
   return {
+    notes,
     async progress(delivery) {
-      const table = await findTable(delivery.connection, delivery.table);
-      return table && (await settleAttempts({ ...delivery, table, index, note }, condition)) ? 'unknown' : 'nothing';
+      const { connection, rows } = delivery;
+      const table = await findTable(connection, delivery.table);
+      if (!table) return 'nothing';
+      const { progress, hasDoubt } = await settleAttempts({ ...delivery, ...state, table }, condition);
+      if (hasDoubt) throw new UnfinishableError(notes.join(' '), 'unknown');
+      return progress === 'all' ? { expected: { rows, total: rows }, notes } : progress;
     },
     async act(delivery) {
       const { rows, table, partitions } = delivery;
       const given = await replaceRows(
-        { ...delivery, index, note },
+        { ...delivery, ...state },
         { condition, partitions, rowsToAdd: async () => delivery },
       );
       return { expected: { rows, ...given, identity: table.stored?.identity }, notes };
@@ -143,7 +150,8 @@ export async function deliver(
       const wasAltered = error instanceof SwappedBackError || current?.stored?.version !== table?.stored?.version;
       if (table && wasAltered && tries < MAX_TRIES) continue;
 
-      const message = isRefusal(error) ? `${name} cannot take the staged rows. ${messageOf(error)}` : messageOf(error);
+      const cause = isRefusal(error) ? `${name} cannot take the staged rows. ${messageOf(error)}` : messageOf(error);
+      const message = [cause, ...(method.notes ?? [])].join(' ');
       // Whatever an earlier attempt wrote has gone with a table that was dropped.
       if (guard.isFirst && (progress === 'nothing' || !current)) throw new UntouchedError(message);
       // Rows that were moved must not be loaded again, so the rest wait for a resume. Any other load can be run afresh.

@@ -8,14 +8,15 @@ import { settleAttempts } from './rewrite/replace-rows';
 import { dropTables, listStaging, stageName } from './staging';
 import type { Target } from './target';
 
-/** Drops a load's tables, once any rows of other writers that an unfinished swap has left in them are back. */
+/** Drops a load's tables, once any rows of other writers that an unfinished swap has left in them are back. Gives notes on those. */
 export async function discardLoad(
   first: Connection,
   settings: ClickHouseWriteSettings,
   { parameters }: NodeContext,
   loadId: string,
   { places }: Target,
-): Promise<void> {
+): Promise<string[]> {
+  const notes: string[] = [];
   for (const [index, place] of places.entries()) {
     const connection = first.at(place.address);
     const { database } = place.name;
@@ -27,10 +28,11 @@ export async function discardLoad(
     const isUnsettled = tables.some(({ name }) => /_(old|held|late)$/.test(name));
     const table = isUnsettled && (await findTable(connection, place.name));
     if (table) {
-      const condition = conditionOf(settings, parameters) ?? keysInStage(table, settings, stage);
-      await settleAttempts({ connection, loadId, index, table, note: () => {} }, condition);
+      const condition = conditionOf(settings, parameters) ?? keysInStage(place.table ?? table, settings, stage);
+      await settleAttempts({ connection, loadId, index, table, notes, sent: new Set() }, condition);
       tables = await listStaging(connection, loadId, database);
     }
     await dropTables(connection, tables);
   }
+  return notes;
 }

@@ -1,6 +1,6 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
-import { targetChanged, UntouchedError } from '@/server/connectors/load-errors';
+import { targetChanged, UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
 import type { Chunk, LoadContext, PublishResult } from '@/server/connectors/sink';
 import { findTable, keepsRows, type Table } from './catalog';
 import { byExchange, byMoving, byPartitions, byRewriting, deliver, type Delivered, type Method } from './deliver';
@@ -121,7 +121,12 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
   /** Release 0.1.0 journaled no result for a delivery. */
   async function prove({ table, rows }: publish.Delivery, delivered?: Delivered): Promise<string[]> {
     const { expected = { rows, total: rows }, notes = [] } = delivered ?? {};
-    const unproved = await steps.retry(() => proveArrival(connection, table, expected, { isStaged: true }));
+    const unproved = await steps
+      .retry(() => proveArrival(connection, table, expected, { isStaged: true }))
+      .catch((error: unknown) => {
+        if (!(error instanceof UnfinishableError)) throw error;
+        throw new UnfinishableError([error.message, ...notes].join(' '), error.published);
+      });
     return unproved ? [...notes, unproved] : notes;
   }
 

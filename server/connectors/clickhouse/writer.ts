@@ -79,6 +79,11 @@ export function openSink(
           ),
         ],
         concurrency: goesByArrival(columns, settings, target) ? 1 : settings.concurrency,
+        ...(target.table &&
+          ['replaceKeys', 'replaceWhere'].includes(strategy.method) && {
+            caution:
+              'Rows that others wrote during the load may be missing from it until this run is resumed or discarded.',
+          }),
         direct: strategy.method === 'direct',
         landing: landingOf(plan),
         recheck: (signal) => recheckTarget({ ...plan, connection: connection.until(signal) }),

@@ -12,15 +12,18 @@ export interface Rewrite {
   index: number;
   /** As it is now. */
   table: Table;
-  /** Takes a sentence on what could not be proved. */
-  note(message: string): void;
+  /** Takes sentences on what could not be proved. */
+  notes: string[];
+  /** The attempts whose swap this process has sent. */
+  sent: Set<Attempt>;
 }
 
 const ROLES = [
   // The partitions as they were when the attempt began.
   'snapshot',
-  // The snapshot less the replaced rows, with the new ones.
+  // The snapshot less the replaced rows, with the new ones. It is renamed `swapped` once the server has answered the swap.
   'rebuilt',
+  'swapped',
   // These four are one table. It is an empty `claim` from before the snapshot, and `old` from just before the swap,
   // which moves the table's partitions into it. As `held` it is out of reach of a swap that arrives late, and it is
   // `settled` once it has been compared with the snapshot.

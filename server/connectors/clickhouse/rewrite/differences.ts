@@ -2,8 +2,7 @@
 // rest, so rows are told apart by a hash of all their values.
 import { collapses, requireTable, type Table } from '@/server/connectors/clickhouse/catalog';
 import { unlessDenied } from '@/server/connectors/clickhouse/errors';
-import { attachAll } from '@/server/connectors/clickhouse/publish';
-import { formatTableName, identifier, literal, tableSql, type TableName } from '@/server/connectors/clickhouse/sql';
+import { identifier, literal, tableSql, type TableName } from '@/server/connectors/clickhouse/sql';
 import {
   countRows,
   createStageSql,
@@ -13,6 +12,7 @@ import {
   runDefinition,
 } from '@/server/connectors/clickhouse/staging';
 import { attemptUnder, tableOf, type Attempt, type Rewrite } from './attempt';
+import { keepForUser } from './keep-for-user';
 
 const storedColumns = ({ columns }: Table) =>
   columns
@@ -107,7 +107,9 @@ export async function findDifferences(
      GROUP BY _mr_hash HAVING _mr_surplus > 0 OR _mr_surplus < 0${dropsRepeats ? ' AND max(_mr_sign) < 0' : ''}`,
   );
   if (mergesChangeValues(table) && (await countRows(connection, changed, '_mr_surplus < 0')) > 0) {
-    await keepForUser(rewrite, held);
+    const doubt =
+      'combined or lost rows just as its partitions were swapped, so what others did in that moment may be missing';
+    await keepForUser(rewrite, attempt, 'held', `${doubt}. The partitions as they were`);
     return false;
   }
 
@@ -117,16 +119,6 @@ export async function findDifferences(
   await copyNumbered(rewrite, filling, held, { hash, among, pick: withinChange(changed, 1) });
   await connection.run(`RENAME TABLE ${tableSql(filling)} TO ${tableSql(tableOf(rewrite, attempt, 'late'))}`);
   return true;
-}
-
-async function keepForUser({ connection, table, loadId, note }: Rewrite, held: Table): Promise<void> {
-  const kept = { database: table.database, name: `${table.name.slice(0, 100)}_before_${loadId}` };
-  await dropTables(connection, [kept]);
-  await runDefinition(connection, createStageSql(kept, held, true));
-  await connection.run(`ALTER TABLE ${tableSql(kept)} ${attachAll(held)}`);
-  note(
-    `${formatTableName(table)} combined or lost rows just as its partitions were swapped, so what others did in that moment may be missing. The partitions as they were are in ${formatTableName(kept)}.`,
-  );
 }
 
 /** How to remove the rows that an attempt found others to have removed. Undefined if there are none. */

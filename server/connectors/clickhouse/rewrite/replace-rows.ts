@@ -4,23 +4,16 @@
 // have done to them since the snapshot is then done again to the new ones.
 import { MillraceError } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
-import { align } from '@/server/connectors/clickhouse/align';
 import { isServerError } from '@/server/connectors/clickhouse/errors';
 import { awaitMutations, listMutations } from '@/server/connectors/clickhouse/mutations';
-import { attachAll, change, move, partition } from '@/server/connectors/clickhouse/publish';
+import { attachAll, change, partition } from '@/server/connectors/clickhouse/publish';
 import { usableSettings } from '@/server/connectors/clickhouse/server-facts';
 import { formatTableName, tableSql, type TableName } from '@/server/connectors/clickhouse/sql';
-import {
-  countPartitions,
-  countRows,
-  createStageSql,
-  dropTables,
-  inPartitions,
-  runDefinition,
-} from '@/server/connectors/clickhouse/staging';
+import { countPartitions, createStageSql, dropTables, runDefinition } from '@/server/connectors/clickhouse/staging';
 import { attemptUnder, depthOf, listAttempts, parentOf, rootOf, tableOf } from './attempt';
 import type { Attempt, Rewrite, Role } from './attempt';
-import { findDifferences, hasRebuiltRows, mergesChangeValues, removalOf, unsharedParts } from './differences';
+import { findDifferences, mergesChangeValues, removalOf, unsharedParts } from './differences';
+import { earlierSwap, returnLateRows } from './put-back';
 import { changeRole, claim, takeTurn } from './turns';
 
 /** Redoing others' deletions is itself a rewrite, during which they may delete again. */
@@ -93,20 +86,22 @@ async function tryToReplace(
       `MOVE ${partition(id)} TO TABLE ${tableSql(own('old'))}, ATTACH ${partition(id)} FROM ${tableSql(own('rebuilt'))}`,
   );
   try {
+    rewrite.sent.add(attempt);
     await change(rewrite, `ALTER TABLE ${tableSql(table)} ${commands.join(', ')}`);
   } catch (error) {
     if (isServerError(error, 'UNKNOWN_TABLE') && error.message.includes(`${own('old').name} `)) return undefined;
     throw error;
   }
-  await settle(rewrite, attempt, new Set(['old']), { condition: replacement.condition, swapped: ids });
+  await changeRole(rewrite, attempt, 'rebuilt', 'swapped');
+  await settle(rewrite, attempt, new Set(['old', 'swapped']), { condition: replacement.condition, ids });
 
   const mutation = await newMutation();
   if (mutation)
-    rewrite.note(
+    rewrite.notes.push(
       `The mutation ${mutation} began just as partitions of ${name} were swapped, and may have missed them.`,
     );
   if (!known)
-    rewrite.note(
+    rewrite.notes.push(
       `This user may not read system.mutations, so one under way on ${name} may have missed the swapped partitions.`,
     );
   return { partitions: ids, total };
@@ -141,80 +136,62 @@ async function rebuild(rewrite: Rewrite, attempt: Attempt, replacement: Replacem
   return total;
 }
 
-/**
- * Finishes what earlier attempts have left half done, so that no row of another writer stays in the load's tables.
- * Says whether any of them may have swapped partitions.
- */
-export async function settleAttempts(rewrite: Rewrite, condition: string): Promise<boolean> {
+/** How much of the load is in the table. `hasDoubt`: a partition may have lost its rows, as the notes say. */
+type Settled = { progress: 'nothing' | 'unknown' | 'all'; hasDoubt?: true };
+
+/** Finishes what earlier attempts have left half done, so that no row of another writer stays in the load's tables. */
+export async function settleAttempts(rewrite: Rewrite, condition: string): Promise<Settled> {
   const swapped = new Set<Attempt>();
+  const settled: Settled = { progress: 'nothing' };
   for (const [attempt, roles] of await listAttempts(rewrite)) {
     const isRemoved = [...swapped].some((other) => parentOf(other) === attempt);
-    if (await settle(rewrite, attempt, roles, { condition, isRemoved })) swapped.add(attempt);
+    const { mayHaveSwapped, hasDoubt } = await settle(rewrite, attempt, roles, { condition, isRemoved });
+    if (hasDoubt) settled.hasDoubt = true;
+    if (!mayHaveSwapped) continue;
+    swapped.add(attempt);
+    if (roles.has('swapped') && depthOf(rewrite, attempt) === 1) settled.progress = 'all';
+    else if (settled.progress === 'nothing') settled.progress = 'unknown';
   }
-  return swapped.size > 0;
+  return settled;
 }
 
 interface Settling {
   /** The load's own. */
   condition: string;
-  /** Given where the server has answered that it swapped these partitions. */
-  swapped?: string[];
+  /** The swapped partitions, where the swap has only just been answered. */
+  ids?: string[];
   /** The rows that others removed are gone again already. */
   isRemoved?: boolean;
 }
 
-/** Says whether the swap may have been made. */
-async function settle(rewrite: Rewrite, attempt: Attempt, roles: Set<Role>, settling: Settling): Promise<boolean> {
-  const { connection, table } = rewrite;
-  const own = (role: Role) => tableOf(rewrite, attempt, role);
+async function settle(rewrite: Rewrite, attempt: Attempt, roles: Set<Role>, settling: Settling) {
+  const { connection } = rewrite;
   const depth = depthOf(rewrite, attempt);
-
+  let hasDoubt = false;
   if (roles.has('old')) await changeRole(rewrite, attempt, 'old', 'held');
   if (roles.has('old') || roles.has('held')) {
     if (!roles.has('late')) {
-      const ids = settling.swapped ?? (await finishSwap(rewrite, attempt));
-      if (!ids) return dropTables(connection, [own('held')]).then(() => false);
+      const swap = settling.ids ? { ids: settling.ids } : await earlierSwap(rewrite, attempt, roles);
+      if (!swap) {
+        await dropTables(connection, [tableOf(rewrite, attempt, 'held')]);
+        return { mayHaveSwapped: false };
+      }
+      hasDoubt = swap.hasDoubt === true;
       const condition = depth === 1 ? settling.condition : '0';
-      if (await findDifferences(rewrite, attempt, { ids, condition })) roles.add('late').add('changed');
+      if (await findDifferences(rewrite, attempt, { ids: swap.ids, condition })) roles.add('late').add('changed');
     }
     await changeRole(rewrite, attempt, 'held', 'settled');
     roles.add('settled');
   }
-  if (!roles.has('late')) return roles.has('settled');
 
-  const partitions = (await countPartitions(connection, own('late'))).map(({ id }) => id);
-  if (partitions.length > 0) await align(connection, own('late'), table);
-  await move({ connection, table, stage: own('late'), partitions });
-  if (roles.has('changed')) {
-    const removal = !settling.isRemoved && (await removalOf(rewrite, attempt));
-    if (removal && depth < MAX_DEPTH) await replaceRows(rewrite, removal, attempt);
-    else if (removal)
-      rewrite.note('Others kept removing rows while partitions were swapped, and some of those rows may be back.');
-    await dropTables(connection, [own('changed')]);
+  if (roles.has('late')) {
+    const fits = await returnLateRows(rewrite, attempt, { isPrompt: rewrite.sent.has(attempt) });
+    if (roles.has('changed')) {
+      const removal = !settling.isRemoved && (await removalOf(rewrite, attempt));
+      if (removal && fits && depth < MAX_DEPTH) await replaceRows(rewrite, removal, attempt);
+      else if (removal) rewrite.notes.push('Rows that others removed while partitions were swapped may be back.');
+      await dropTables(connection, [tableOf(rewrite, attempt, 'changed')]);
+    }
   }
-  return true;
-}
-
-/**
- * For a swap that was never answered: the partitions that it took out, or nothing if it was not made. The server stops
- * at a command that fails, which can leave the last of them with neither its old rows nor its new ones.
- */
-async function finishSwap(rewrite: Rewrite, attempt: Attempt): Promise<string[] | undefined> {
-  const { connection, table } = rewrite;
-  const rebuilt = tableOf(rewrite, attempt, 'rebuilt');
-  const taken = await countPartitions(connection, tableOf(rewrite, attempt, 'held'));
-  const last = taken.at(-1)?.id;
-  // With an empty snapshot, a swap that was made has taken nothing out either.
-  if (last === undefined)
-    return (await countRows(connection, tableOf(rewrite, attempt, 'snapshot'))) > 0 ? undefined : [];
-
-  const count = (of: TableName) => countRows(connection, of, inPartitions([last]));
-  if ((await count(table)) < (await count(rebuilt)) && !(await hasRebuiltRows(rewrite, attempt, last))) {
-    await align(connection, rebuilt, table);
-    await change(rewrite, `ALTER TABLE ${tableSql(table)} ATTACH ${partition(last)} FROM ${tableSql(rebuilt)}`);
-    rewrite.note(
-      `The partition ${last} of ${formatTableName(table)} had lost its rows after an unanswered swap, and they were put back.`,
-    );
-  }
-  return taken.map(({ id }) => id);
+  return { mayHaveSwapped: roles.has('settled'), hasDoubt };
 }
