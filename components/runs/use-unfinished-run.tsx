@@ -21,7 +21,7 @@ export function useUnfinishedRun(run: RunDetail): { resume(): Promise<unknown>; 
         <>
           <div>{supersededReason}</div>
           {changes}
-          <div>Discard drops what this run has staged, and changes no target.</div>
+          <div>Discard drops what this run has staged, and publishes none of it.</div>
         </>
       ),
       safe: { label: 'Discard', action: discardNow },
@@ -45,7 +45,7 @@ export function useUnfinishedRun(run: RunDetail): { resume(): Promise<unknown>; 
         <>
           {changes}
           <div>
-            Discard takes none of that back, and drops only what is staged.
+            Discard takes no published row back, and drops what is staged.
             {hasAppended && ' A new run could then add those rows a second time.'}
             {canFinish && ' Resume finishes the run instead.'}
           </div>

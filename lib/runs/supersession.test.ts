@@ -76,3 +76,28 @@ test('a repeat is warned of where it doubles rows or brings older data back', ()
     expect.stringContaining('older data'),
   ]);
 });
+
+test('a supersession names the targets that a resume would still change', () => {
+  const withUpsert = (known, published) => {
+    known.document.nodes.later = { ...known.document.nodes.load, table: 'stock', mode: 'upsert' };
+    known.progress.nodes.later = { state: 'waiting', published };
+    return known;
+  };
+  const { supersededReason } = supersessionBy(
+    withUpsert(run(2, {}), 'all'),
+    withUpsert(stopped({ published: 'all' }), 'nothing'),
+  );
+  expect(supersededReason).toBe(
+    'A later run has published to stock, so carrying on with this one could put older data back.',
+  );
+});
+
+test("an unfinished upsert that may hold others' rows is warned of until it is discarded", () => {
+  const earlier = stopped({ mode: 'upsert', published: 'unknown' });
+  earlier.progress.nodes.load.caution = 'Rows may be missing.';
+  const messages = (resumable) =>
+    leftoverWarnings(run(2, { mode: 'upsert' }), [{ ...earlier, progress: { ...earlier.progress, resumable } }]).map(
+      ({ message }) => message,
+    );
+  expect([messages(true), messages(false)]).toEqual([[expect.stringContaining('Rows may be missing.')], []]);
+});

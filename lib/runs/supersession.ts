@@ -4,12 +4,15 @@ import { ranAfter, sharedTargets, type KnownRun, type SharedTarget } from './sha
 
 export function supersessionBy(rival: KnownRun, run: KnownRun): Supersession | undefined {
   const publishedBy = ({ other }: SharedTarget) => rival.progress.nodes[other.node]?.published ?? 'nothing';
-  const clash = clashes(rival, run).find((each) => publishedBy(each) !== 'nothing');
-  if (!clash) return undefined;
-  const verb = publishedBy(clash) === 'unknown' ? 'may have' : 'has';
-  const harm = doubles(clash) ? 'add the same rows again' : 'put older data back';
-  const reason = `A later run ${verb} published to ${clash.own.name}, so carrying on with this one could ${harm}.`;
-  return { supersededBy: rival.id, supersededReason: reason };
+  const all = clashes(rival, run).filter((each) => publishedBy(each) !== 'nothing');
+  // A resume does nothing more to a target that has all its rows.
+  const open = all.filter(({ own }) => run.progress.nodes[own.node]?.published !== 'all');
+  const reasons = (open.length > 0 ? open : all).map((clash) => {
+    const verb = publishedBy(clash) === 'unknown' ? 'may have' : 'has';
+    const harm = doubles(clash) ? 'add the same rows again' : 'put older data back';
+    return `A later run ${verb} published to ${clash.own.name}, so carrying on with this one could ${harm}.`;
+  });
+  return all.length > 0 ? { supersededBy: rival.id, supersededReason: [...new Set(reasons)].join(' ') } : undefined;
 }
 
 /** The targets at which the rival supersedes the run, once it publishes there. */

@@ -46,6 +46,7 @@ export async function run(given: string, options: RunOptions): Promise<number> {
   const warn = (message: string) => lines.print(`Warning: ${message}`);
   let id = options.resume ? runToResume(file, request, options) : undefined;
   if (id === undefined) {
+    if (options.resume && !options.json) lines.print('There is no run to resume, so this is a new one.');
     const leftovers = leftoversBefore(request, sweepFileRuns(file))
       .filter(({ blocks }) => !blocks)
       .map(warningLine);
