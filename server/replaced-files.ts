@@ -12,7 +12,6 @@ import { isInside, realPath, resolveAllowed } from './file-access';
 import { versionAt } from './file-version';
 import { homePath, workspacePath } from './home';
 import { NotFoundError } from './http-error';
-import { log } from './log';
 import { parseMovable, stringifyMovable } from './movable-json';
 
 /** `id` is sixteen hex digits, and `path` is where the file was. */
@@ -106,11 +105,14 @@ export async function restoreReplaced(id: string, name: string): Promise<void> {
   await forgetReplaced(id);
 }
 
-export async function expireReplaced(now: number): Promise<void> {
+/** Gives a message for each file that could not be removed. Runs load this module, and so it leaves the logger alone. */
+export async function expireReplaced(now: number): Promise<string[]> {
+  const failures: string[] = [];
   for (const { id } of entries().filter(({ replacedAt }) => replacedAt + KEEP_MILLISECONDS <= now))
     await forgetReplaced(id).catch((error: unknown) =>
-      log.warn(`A replaced file could not be removed: ${messageOf(error)}`),
+      failures.push(`A replaced file could not be removed: ${messageOf(error)}`),
     );
+  return failures;
 }
 
 /** For a disk that has no hard links. The copy appears whole or not at all. */

@@ -122,7 +122,7 @@ export interface LoadPlan {
   landing?: Landing | Unreachable;
   /**
    * Inspects the target again, and throws `targetChanged` if this plan no longer holds for it. It changes nothing, and
-   * allows for what the load itself has done. Called at a resume and before the phase commits, never after `publish`.
+   * allows for what the load itself has done. Called at a resume, and before any other change of the phase.
    */
   recheck(signal: AbortSignal): Promise<void>;
   start(context: LoadContext): Load;

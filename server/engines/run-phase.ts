@@ -126,10 +126,13 @@ async function attemptPhase(workshop: Workshop, phase: Phase, earlier: StoredNod
       SinkLoad.open(workshop, { ...node, settings: fillTemplates(node, parameters) }, columns, wantsRejects);
     loads.push({ node, chunks, load: opened.get(node.id) ?? (await inNode(node, open)) });
   }
+  // A database may still refuse the rows, and a file seldom does. Files go last, so that a refusal changes nothing.
+  loads.sort((a, b) => Number(!a.node.declaration.connector) - Number(!b.node.declaration.connector));
   const direct = loads.filter(({ load }) => load.plan.direct);
   for (const { node, load, chunks } of loads) if (!load.plan.direct) await inNode(node, () => load.verify(chunks));
-  // A resume after the commit has just done this, as it opened each load.
-  if (!recorded) for (const { node, load } of loads) await inNode(node, () => load.recheck());
+  // A resume after the commit has just done this, as it opened each load. The first to publish is about to look itself.
+  const unchecked = recorded ? [] : loads.slice(direct.length > 0 ? 0 : 1);
+  for (const { node, load } of unchecked) await inNode(node, () => load.recheck());
 
   workshop.signal.throwIfAborted();
   if (!recorded) journal.finish(committedStep(phase), { ...staged, progress: tracker.snapshot(ids) });
@@ -139,8 +142,6 @@ async function attemptPhase(workshop: Workshop, phase: Phase, earlier: StoredNod
     await inNode(node, () => load.verify(chunks));
   }
   workshop.delayCancel();
-  // A database may still refuse the rows, and a file seldom does. Files go last, so that a refusal changes nothing.
-  loads.sort((a, b) => Number(!a.node.declaration.connector) - Number(!b.node.declaration.connector));
   for (const { node, load, chunks } of loads) await inNode(node, () => load.publish(chunks));
   for (const { node } of loads) await inNode(node, () => discardLoad(workshop, node));
 

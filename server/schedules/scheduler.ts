@@ -33,7 +33,9 @@ export function startScheduler(): Scheduler {
   const others = [
     repeat(SECOND, async () => leads && deliverDue(Date.now())),
     repeat(3600 * SECOND, async () => leads && expireRuns(Date.now(), keepDays)),
-    repeat(3600 * SECOND, () => expireReplaced(Date.now())),
+    repeat(3600 * SECOND, async () => {
+      for (const failure of await expireReplaced(Date.now())) log.warn(failure);
+    }),
   ];
   queueEvents.on('change', dispatching.now);
   return {

@@ -141,14 +141,26 @@ export async function findTable(
       defaultSql,
     })),
     stored: storedOf(row),
-    rows: row.total_rows === null ? undefined : Number(row.total_rows),
-    views: row.dependencies_table.map((view, index) => ({
-      database: row.dependencies_database[index] ?? '',
-      name: view,
-    })),
+    ...contentsOf(row),
     ...(engine === 'MaterializedView' && {
       view: { select: row.as_select, into: destinationOf({ database, name }, row) },
     }),
+  };
+}
+
+/** What a load looks at after publishing. It costs the server a third of what `findTable` does. */
+export async function findTableState(connection: Connection, { database, name }: TableName) {
+  const [row] = await connection.rows<TableRow>(
+    `SELECT engine, total_rows, dependencies_database, dependencies_table, ${IDENTITY_SQL} AS identity
+     FROM system.tables WHERE database = ${literal(database)} AND name = ${literal(name)}`,
+  );
+  return row && { engine: row.engine, identity: row.identity, ...contentsOf(row) };
+}
+
+function contentsOf(row: TableRow): Pick<Table, 'rows' | 'views'> {
+  return {
+    rows: row.total_rows === null ? undefined : Number(row.total_rows),
+    views: row.dependencies_table.map((name, index) => ({ database: row.dependencies_database[index] ?? '', name })),
   };
 }
 

@@ -1,7 +1,7 @@
 // ClickHouse has no transaction to count in, so the target is counted after publishing, when others may have changed it.
 import { countOf, formatCount } from '@/lib/format';
 import { UnfinishableError } from '@/server/connectors/load-errors';
-import { collapses, findTable, keepsRows, type Table } from './catalog';
+import { collapses, findTableState, keepsRows, type Table } from './catalog';
 import type { Connection } from './connection';
 import { awaitStatements } from './publish';
 import { formatTableName } from './sql';
@@ -28,7 +28,7 @@ export async function proveArrival(
   if (table.engine === 'Null' || rows === 0) return undefined;
   const name = formatTableName(table);
   async function look() {
-    const now = await findTable(connection, table);
+    const now = await findTableState(connection, table);
     if (!now) throw new UnfinishableError(`${name} was dropped as it was being loaded.`, 'unknown');
     return { now, found: partitions ? await countRows(connection, table, inPartitions(partitions)) : now.rows };
   }
@@ -40,7 +40,7 @@ export async function proveArrival(
   }
   if (now.engine !== table.engine)
     throw new UnfinishableError(`${name} became a ${now.engine} table as it was being loaded.`, 'unknown');
-  if (identity && now.stored?.identity !== identity) return `${name} was replaced before its rows could be counted.`;
+  if (identity && now.identity !== identity) return `${name} was replaced before its rows could be counted.`;
   const view = isStaged && now.views.find((each) => !table.views.map(formatTableName).includes(formatTableName(each)));
   if (view)
     return `The view ${formatTableName(view)} was created as the rows were published, and may have missed them.`;
@@ -48,12 +48,12 @@ export async function proveArrival(
     return `A ${now.engine} table keeps no count of its rows, so their arrival rests on the server's answers.`;
   // More than that are the rows of other writers.
   if (found >= total) return undefined;
-  if (keepsRows(now) && now.rows < rows)
+  if (keepsRows(table) && now.rows < rows)
     throw new UnfinishableError(
       `${name} holds ${countOf(now.rows, 'row')} after it was given ${formatCount(rows)}. Someone has removed rows, or the server has lost them.`,
       'unknown',
     );
-  const cause = now.stored?.expires
+  const cause = table.stored?.expires
     ? 'its TTL removes rows'
     : collapses(now.engine)
       ? `a ${now.engine} combines rows`
