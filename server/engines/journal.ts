@@ -5,8 +5,11 @@ import { syncFolder } from '@/server/durable';
 import { parseMovable, stringifyMovable } from '@/server/movable-json';
 import { checkStoredFormat } from '@/server/stored-format';
 
-/** Stated in the first line. It covers the names of steps, their results, and the files that those name. */
-const FORMAT = 1;
+/**
+ * Stated in the first line. It covers the names of steps, their results, and the files that those name. A reader of
+ * format 1 would resume a phase that is closed, and drop staging tables that hold other writers' rows.
+ */
+const FORMAT = 2;
 
 type Entry = ({ begun: string } | { done: string; result?: Json } | { forget: string }) & { at?: number };
 /** In the order in which they were first recorded. */
