@@ -13,12 +13,12 @@ const statusOf = (page) => page.locator('header').getByRole('status');
 const fact = (page, name) => page.locator(`dt:text-is("${name}") + dd`);
 const button = (within, name) => within.getByRole('button', { name, exact: true });
 
-/** Runs a load of 1,000 rows until two of its inserts of 200 are through, and leaves the page on that run. */
-async function heldLoad({ page, app, clickhouse }, name, settings = {}) {
+/** Runs a load of 1,000 rows until two of its inserts of 200 are through, or it publishes, and leaves the page on that run. */
+async function heldLoad({ page, app, clickhouse }, name, settings = {}, { publishing = false } = {}) {
   const query = async (sql) => (await queryClickHouse(clickhouse.url, sql)).flat();
   await query(`CREATE DATABASE ${name}`);
   await query(`CREATE TABLE ${name}.numbers (n Int64) ENGINE = MergeTree ORDER BY n`);
-  const gate = await startInsertGate(clickhouse.url);
+  const gate = await startInsertGate(clickhouse.url, publishing ? /query_id=millrace-publish/ : undefined);
   await addConnection(page, name, gate.url);
   const load = { type: 'clickhouse.write', input: 'numbers', connection: name, table: `${name}.numbers` };
   const nodes = {
@@ -26,7 +26,7 @@ async function heldLoad({ page, app, clickhouse }, name, settings = {}) {
     load: { ...load, batchSize: 200, concurrency: 1, ...settings },
   };
   const pipelineId = await importPipeline(page, { name, nodes });
-  gate.open(2);
+  if (!publishing) gate.open(2);
   await runAndOpen(page);
   await expect.poll(() => gate.held).toBe(1);
   const id = page.url().replace(/.*\//, '');
@@ -85,6 +85,24 @@ test('a run killed midway says what is in the table, and Run offers to resume it
   await page.goto(`/runs/${run.id}`);
   const seconds = workingMilliseconds / 1000;
   await expect(fact(page, 'Took')).toHaveText(`${seconds < 9.95 ? seconds.toFixed(1) : Math.round(seconds)} s`);
+});
+
+test('a run killed while it publishes does not claim to know, and a resume leaves each row once', async ({
+  page,
+  app,
+  clickhouse,
+}) => {
+  const run = await heldLoad({ page, app, clickhouse }, 'doubtful', {}, { publishing: true });
+  await run.kill();
+  const holds = 'doubtful.numbers may have none, part or all of the load.';
+  await expect(page.getByRole('alert', { name: 'The run was interrupted' })).toContainText(holds);
+  expect(await run.reported()).toMatchObject({ published: 'unknown', nodes: { load: { published: 'unknown' } } });
+  await button(page, 'Discard').click();
+  const dialog = page.getByRole('dialog');
+  await expect(dialog).toContainText(holds);
+  await button(dialog, 'Resume').click();
+  await expect(statusOf(page)).toHaveText('Succeeded');
+  expect([await run.count(), await run.tables()]).toEqual([1000, []]);
 });
 
 test('Discard and Run again both say what stays in the table, and the API warns', async ({ page, app, clickhouse }) => {

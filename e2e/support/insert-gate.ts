@@ -13,13 +13,16 @@ interface InsertGate {
   cut(): void;
 }
 
-/** Stands before ClickHouse and holds inserts back, which keeps a run under way for as long as a test needs. */
-export async function startInsertGate(url: string): Promise<InsertGate> {
+/**
+ * Stands before ClickHouse and holds inserts back, or other requests whose URL matches `held`. That keeps a run under
+ * way for as long as a test needs.
+ */
+export async function startInsertGate(url: string, held = /INSERT/): Promise<InsertGate> {
   const gated = new URL(url);
   const { hostname, port } = gated;
   let allowed = 0;
   const server = createServer(async (request, response) => {
-    if (/INSERT/.test(request.url ?? '')) {
+    if (held.test(request.url ?? '')) {
       if (allowed === 0) gate.held++;
       while (allowed === 0) await once(server, 'opened');
       if (request.socket.destroyed) return;
