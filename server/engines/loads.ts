@@ -8,9 +8,10 @@ import type { CheckedNode } from '@/lib/pipeline/check-pipeline';
 import type { Column } from '@/lib/types/column';
 import { newLoadId } from '@/server/connectors/load-id';
 import { UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk, Load, LoadPlan, PublishResult, Sink } from '@/server/connectors/sink';
 import { fillTemplates } from '@/server/plan/fill-templates';
-import { FAILED_PREFIX, PUBLISH_STEP, rowsIn, sendStep } from './publications';
+import { FAILED_PREFIX, PUBLISH_STEP, sendStep } from './publications';
 import type { Workshop } from './workshop';
 
 type Inspected = { loadId: string; target: Json };

@@ -1,5 +1,6 @@
 // What a run has put into each target. It is read from the journal alone, so it holds for a run that was killed, too.
 import type { Publication, Published } from '@/lib/runs/publication';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk, PublishResult } from '@/server/connectors/sink';
 import type { JournalSteps } from './journal';
 
@@ -45,8 +46,4 @@ function publicationOf(chunks: Chunk[], stepOf: (name: string) => ReturnType<Jou
   if (sent.length > 0) return { published: sent.length === chunks.length ? 'all' : 'part', publishedRows };
   const unanswered = [PUBLISH_STEP, ...chunks.map(sendStep)].some((name) => stepOf(name) && leftBy(name) !== 'nothing');
   return { published: unanswered ? 'unknown' : 'nothing', publishedRows: 0 };
-}
-
-export function rowsIn(chunks: { rows: number }[]): number {
-  return chunks.reduce((sum, chunk) => sum + chunk.rows, 0);
 }

@@ -2,9 +2,10 @@
 import { withTotals, type NodeProgress, type RunProgress } from '@/lib/runs/progress';
 import { targetsOf, type RunSubject } from '@/lib/runs/targets';
 import { workingTime, type ActiveSpan } from '@/lib/runs/working-time';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk } from '@/server/connectors/sink';
 import type { JournalSteps } from '@/server/engines/journal';
-import { publicationsIn, rowsIn, sendStep } from '@/server/engines/publications';
+import { publicationsIn, sendStep } from '@/server/engines/publications';
 
 const NOTHING = { published: 'nothing', publishedRows: 0 } as const;
 

@@ -1,5 +1,6 @@
 import { messageOf, MillraceError } from '@/lib/errors';
 import { UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { LoadContext } from '@/server/connectors/sink';
 import { insertChunk } from './insert';
 import { addColumnsSql } from './new-table';
@@ -7,7 +8,7 @@ import { proveArrival } from './prove-arrival';
 import { optimize } from './publish';
 import { WHOLE_RESULTS } from './server-facts';
 import { formatTableName } from './sql';
-import { runDefinition, sumOf } from './staging';
+import { runDefinition } from './staging';
 import type { Place } from './target';
 import { inspectAgain } from './target-changes';
 import type { Share, WritePlan } from './writer';
@@ -70,7 +71,7 @@ export function directLoad(plan: WritePlan, place: Place, index: number, context
     partitions: async () => [],
     async publish(chunks) {
       if (chunks.length === 0) await steps.retry(addColumns);
-      const rows = sumOf(chunks);
+      const rows = rowsIn(chunks);
       const expected = { rows, total: (table.rows ?? 0) + rows, identity: table.stored?.identity };
       const unproved = await steps.retry(() => proveArrival(connection, table, expected, { isStaged: false }));
       if (strategy.upsert && settings.optimize && chunks.length > 0)

@@ -1,9 +1,10 @@
 import { MillraceError, messageOf } from '@/lib/errors';
+import { rowsIn } from '@/server/connectors/rows-in';
 import { describeSelect } from './catalog';
 import type { Connection } from './connection';
 import { isRefusal } from './errors';
 import { identifier, tableSql, type TableName } from './sql';
-import { attemptName, countPartitions, createStageSql, fillStage, runDefinition, sumOf } from './staging';
+import { attemptName, countPartitions, createStageSql, fillStage, runDefinition } from './staging';
 import type { StagedView } from './views';
 
 export type ViewRows = { stage: TableName; partitions: string[]; rows: number };
@@ -28,5 +29,5 @@ export async function stageView(
     throw new MillraceError(`The materialized view ${view.name} failed on these rows. ${messageOf(error)}`);
   }
   const counts = await countPartitions(connection, stage);
-  return { stage, partitions: counts.map(({ id }) => id), rows: sumOf(counts) };
+  return { stage, partitions: counts.map(({ id }) => id), rows: rowsIn(counts) };
 }

@@ -1,6 +1,7 @@
 import { MillraceError, messageOf } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import { targetChanged, UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk, LoadContext, PublishResult } from '@/server/connectors/sink';
 import { findTable, keepsRows, type Table } from './catalog';
 import { byExchange, byMoving, byPartitions, byRewriting, deliver, type Delivered, type Method } from './deliver';
@@ -13,7 +14,7 @@ import { landingTable } from './remote';
 import { keysInStage } from './replaced-rows';
 import { formatTableName, identifier, tableSql } from './sql';
 import { stageView, type ViewRows } from './stage-view';
-import { countPartitions, countRows, createStageSql, runDefinition, stageName, sumOf } from './staging';
+import { countPartitions, countRows, createStageSql, runDefinition, stageName } from './staging';
 import type { Place } from './target';
 import { inspectAgain, viewTableChanges } from './target-changes';
 import type { Share, WritePlan } from './writer';
@@ -32,7 +33,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
   const check = (chunks: Chunk[]) =>
     steps.once(step('count'), async () => {
       const partitions = await countPartitions(connection, stage);
-      const [held, sent] = [sumOf(partitions), sumOf(chunks)];
+      const [held, sent] = [rowsIn(partitions), rowsIn(chunks)];
       if (held !== sent)
         throw new MillraceError(
           `${countOf(sent, 'row')} were sent for ${name}, but its staging table holds ${formatCount(held)}. Run the pipeline afresh.`,
@@ -189,7 +190,7 @@ export function stagedLoad(plan: WritePlan, place: Place, index: number, context
     partitions: check,
     async publish(chunks, loaded) {
       const partitions = await check(chunks);
-      return publishRows({ connection, loadId, stage, table, partitions, rows: sumOf(chunks) }, loaded);
+      return publishRows({ connection, loadId, stage, table, partitions, rows: rowsIn(chunks) }, loaded);
     },
   };
 }

@@ -83,8 +83,6 @@ export function createStageSql(
 
 export type PartitionCount = { id: string; rows: number };
 
-export const sumOf = (counts: { rows: number }[]) => counts.reduce((sum, { rows }) => sum + rows, 0);
-
 /** Rows by the id of their partition. Asked of the table itself: system.parts may lag, or be closed to the user. */
 export async function countPartitions(
   connection: Connection,

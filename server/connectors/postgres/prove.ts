@@ -1,6 +1,7 @@
 // Proves what a change did to the target, inside its transaction. On a table without hooks the server's count of the
 // statement's rows is proof, and costs nothing. Only with hooks are rows counted and compared.
 import { countOf } from '@/lib/format';
+import { rowsIn } from '@/server/connectors/rows-in';
 import { hooksOn, listHooks, type Hook } from '@/server/connectors/transactional/hooks';
 import {
   arrivalOf,
@@ -8,6 +9,7 @@ import {
   remainderOf,
   requireCount,
   unchecked,
+  type Change,
   type Unproved,
 } from '@/server/connectors/transactional/outcome';
 import type { ColumnPlan } from './column-plan';
@@ -18,9 +20,6 @@ import { listTables } from './side-effects';
 import { formatTableName, tableSql } from './sql';
 import { countAllRows, observeWrites, type Activity } from './table-activity';
 import type { CurrentTable } from './target-table';
-
-/** Makes the change, and gives the server's count of rows. */
-type Change = () => Promise<number>;
 
 /** For a row `kept`: it was written by this transaction, or by a later one. */
 const IS_NEW = 'age(kept.xmin) <= 0';
@@ -117,12 +116,11 @@ export class Prover {
   private requireRouted({ arrived, sent }: { arrived: number; sent: number }, hooks: Hook[], activity?: Activity) {
     const others = activity?.others ?? [];
     const missing = sent - arrived;
-    const total = (tables: Activity['others']) => tables.reduce((sum, { rows }) => sum + rows, 0);
     const isRouted =
-      total(others.filter(({ isChild }) => isChild)) >= missing ||
-      total(others) === missing ||
+      rowsIn(others.filter(({ isChild }) => isChild)) >= missing ||
+      rowsIn(others) === missing ||
       others.some(({ rows }) => rows === missing) ||
-      (arrived === 0 && total(others) >= missing);
+      (arrived === 0 && rowsIn(others) >= missing);
     const finding = arrivalOf(this.name, arrived, sent);
     if (!isRouted) throw mismatch(finding, hooks);
     const tables = listTables(others.map(({ table }) => table).sort());

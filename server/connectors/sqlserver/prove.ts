@@ -8,6 +8,7 @@ import {
   remainderOf,
   requireCount,
   unchecked,
+  type Change,
   type Unproved,
 } from '@/server/connectors/transactional/outcome';
 import { tableSql } from './sql';
@@ -16,9 +17,6 @@ import { formatTargetName } from './target';
 import { activeHooks, type Planned } from './target-changes';
 import type { CurrentTable, TableHook } from './target-table';
 import type { SqlTransaction } from './transactions';
-
-/** Makes the change, and gives the server's count of rows. */
-type Change = () => Promise<number>;
 
 export class Prover {
   private readonly name: string;

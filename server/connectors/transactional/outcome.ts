@@ -3,6 +3,9 @@ import { MillraceError } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import { listHooks, type Hook } from './hooks';
 
+/** Changes the target, and gives the server's count of rows. */
+export type Change = () => Promise<number>;
+
 /** A sentence about what could not be proved. Undefined when all was. */
 export type Unproved = string | undefined;
 

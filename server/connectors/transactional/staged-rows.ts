@@ -1,6 +1,7 @@
 // Staged rows can be lost: someone drops their table, or a crash empties one that is not logged.
 import { countOf } from '@/lib/format';
 import { UnfinishableError } from '@/server/connectors/load-errors';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk } from '@/server/connectors/sink';
 import type { Destination, Transaction } from './destination';
 
@@ -18,7 +19,7 @@ export async function requireStaged<Tx extends Transaction>(
   tx: Tx,
   { staging, chunks }: { staging: string; chunks: Chunk[] },
 ): Promise<number> {
-  const expected = chunks.reduce((sum, { rows }) => sum + rows, 0);
+  const expected = rowsIn(chunks);
   const found = await countStaged(destination, tx, staging).catch((error: unknown) => {
     throw explainLoss(destination, error, 'nothing');
   });

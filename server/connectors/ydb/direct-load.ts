@@ -1,6 +1,7 @@
 import { MillraceError } from '@/lib/errors';
 import { countOf, formatCount } from '@/lib/format';
 import { targetChanged, UnfinishableError } from '@/server/connectors/load-errors';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk, Load, LoadContext, PublishResult } from '@/server/connectors/sink';
 import { describeTable, identityOf, type Table } from './catalog';
 import { ChangeTracker } from './change-tracker';
@@ -133,10 +134,7 @@ export function directLoad(plan: WritePlan, context: LoadContext): Omit<Load, 'c
     if (!current || identityOf(current) !== target.identity) throw replaced();
     const changes = layoutChanges({ ...columns.layout, kind: current.kind }, current, columns.sent);
     if (changes.length > 0) throw new UnfinishableError(targetChanged(path, changes).message, 'part');
-    return proveCount(
-      current,
-      chunks.reduce((sum, { rows }) => sum + rows, 0),
-    );
+    return proveCount(current, rowsIn(chunks));
   }
 
   return {

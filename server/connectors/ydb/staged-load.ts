@@ -1,6 +1,7 @@
 import { countOf, formatCount } from '@/lib/format';
 import { targetChanged, UnfinishableError, UntouchedError } from '@/server/connectors/load-errors';
-import type { Attempt, Chunk, Load, LoadContext, PublishResult } from '@/server/connectors/sink';
+import { rowsIn } from '@/server/connectors/rows-in';
+import type { Attempt, Load, LoadContext, PublishResult } from '@/server/connectors/sink';
 import { carryOver, differences } from './carry-over';
 import { describePath, identityOf, type Table } from './catalog';
 import { ChangeTracker } from './change-tracker';
@@ -14,8 +15,6 @@ import { stagingPaths } from './staging';
 import { changesThatMatter, createdMeanwhile } from './table-changes';
 import { uploader } from './upload';
 import type { WritePlan } from './write-plan';
-
-const rowsIn = (chunks: Chunk[]) => chunks.reduce((sum, { rows }) => sum + rows, 0);
 
 /** Throws unless the staged rows can take the place of what is at the target's path now. */
 function refuseChanges(plan: WritePlan, current: Table | undefined): void {

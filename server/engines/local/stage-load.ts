@@ -1,9 +1,9 @@
 import { mkdir, rm } from 'node:fs/promises';
 import path from 'node:path';
+import { rowsIn } from '@/server/connectors/rows-in';
 import type { Chunk, CutChunk } from '@/server/connectors/sink';
 import { syncFile } from '@/server/durable';
 import type { SinkLoad } from '@/server/engines/loads';
-import { rowsIn } from '@/server/engines/publications';
 import type { Workshop } from '@/server/engines/workshop';
 import { judgedSelect } from '@/server/plan/gate';
 import type { SinkStep } from '@/server/plan/plan';

@@ -5,8 +5,9 @@ import { align } from '@/server/connectors/clickhouse/align';
 import { requireTable } from '@/server/connectors/clickhouse/catalog';
 import { change, move, partition } from '@/server/connectors/clickhouse/publish';
 import { formatTableName, literal, tableSql, type TableName } from '@/server/connectors/clickhouse/sql';
-import { countPartitions, countRows, inPartitions, sumOf } from '@/server/connectors/clickhouse/staging';
+import { countPartitions, countRows, inPartitions } from '@/server/connectors/clickhouse/staging';
 import { columnChanges } from '@/server/connectors/clickhouse/target-changes';
+import { rowsIn } from '@/server/connectors/rows-in';
 import { tableOf, type Attempt, type Rewrite, type Role } from './attempt';
 import { hasRebuiltRows } from './differences';
 import { keepForUser } from './keep-for-user';
@@ -29,7 +30,7 @@ export async function returnLateRows(
   const { connection, table, notes } = rewrite;
   const late = tableOf(rewrite, attempt, 'late');
   const counts = await countPartitions(connection, late);
-  const theirs = `the ${countOf(sumOf(counts), 'row')} that others wrote during the load`;
+  const theirs = `the ${countOf(rowsIn(counts), 'row')} that others wrote during the load`;
   async function setAside(because: string) {
     await keepForUser(rewrite, attempt, 'late', `${because}, so ${theirs}`);
     await connection.run(`TRUNCATE TABLE ${tableSql(late)}`);
